@@ -1,0 +1,1 @@
+"""The monitor's stages. `pipeline` alone wires them together."""

@@ -1,0 +1,46 @@
+"""A recording, whatever file or simulator it came from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Signal = NDArray[np.float64]
+Reader = Callable[[int, int], Signal]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One to three ECG leads and an optional pulse channel, read piece by piece."""
+
+    name: str
+    fs: float
+    length: int
+    lead_names: tuple[str, ...]
+    read: Reader
+    """read(start, stop) gives millivolts shaped (samples, leads), NaN where one is missing."""
+    read_pulse: Reader | None = None
+    """read_pulse(start, stop) gives the pulse channel at the same rate, in any unit."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def seconds(self) -> float:
+        return self.length / self.fs
+
+    @classmethod
+    def from_array(
+        cls, ecg_mv: ArrayLike, fs: float, name: str = "array", pulse: ArrayLike | None = None
+    ) -> Self:
+        """Wrap millivolts shaped (samples,) or (samples, leads)."""
+        ecg = np.asarray(ecg_mv, dtype=np.float64)
+        if ecg.ndim == 1:
+            ecg = ecg[:, np.newaxis]
+        names = tuple(str(lead) for lead in range(ecg.shape[1]))
+        read_pulse = None if pulse is None else _slicer(np.asarray(pulse, dtype=np.float64))
+        return cls(name, fs, len(ecg), names, _slicer(ecg), read_pulse)
+
+
+def _slicer(values: Signal) -> Reader:
+    return lambda start, stop: values[start:stop]

@@ -1,0 +1,1 @@
+"""What `cardiolet evaluate --task NAME` can score. Each module has `evaluate(request)`."""

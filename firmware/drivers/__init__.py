@@ -1,0 +1,1 @@
+"""Drivers are given their bus and pins, and import no stage."""

@@ -1,0 +1,80 @@
+"""The firmware on the unix port, as fast as it will go. boards/sim/replay.py is the other end."""
+
+import json
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from cardiolet.errors import InputError
+from cardiolet.paths import BOARDS
+from cardiolet.recording import Recording
+from cardiolet.sim.ads1293 import Ads1293
+from cardiolet.sim.blocks import stream_blocks
+from cardiolet.sim.interpreter import Child, start_micropython
+
+RawEvent = tuple[str, int, dict[str, Any]]
+
+_MESSAGE = b"\x1e"
+
+
+def run(recording: Recording, job: dict[str, Any], firmware: Path) -> Iterator[RawEvent]:
+    chip = Ads1293(recording)
+    with start_micropython(BOARDS / "sim" / "replay.py", [firmware]) as child:
+        feeder = _Feeder(child, chip, recording)
+        try:
+            with suppress(BrokenPipeError):
+                child.send(json.dumps(job).encode() + b"\n")
+            for line in child.output:
+                printed, marked, message = line.partition(_MESSAGE)
+                if printed:  # A developer's print().
+                    sys.stderr.write(printed.decode(errors="replace"))
+                if not marked or not message.endswith(b"\n"):
+                    continue
+                topic, body = json.loads(message.decode(errors="replace"), strict=False)
+                if topic == "events":
+                    yield from body
+                elif topic == "spi":
+                    child.send(chip.transfer(bytes(body)))
+                elif topic == "stream":
+                    feeder.start()
+                elif topic == "refused":
+                    raise InputError(body)
+                elif topic == "done":
+                    feeder.finish()
+                    return
+            feeder.finish()
+            raise child.failure()
+        finally:
+            child.kill()
+            if feeder.is_alive():
+                feeder.join()
+
+
+class _Feeder(threading.Thread):
+    """Writes blocks while the caller reads events, so that neither pipe can fill up for good."""
+
+    def __init__(self, child: Child, chip: Ads1293, recording: Recording) -> None:
+        super().__init__(daemon=True)
+        self._child = child
+        self._chunks = stream_blocks(chip, recording)
+        self._error: Exception | None = None
+
+    def run(self) -> None:
+        try:
+            for chunk in self._chunks:
+                self._child.send(chunk.tobytes())
+        except BrokenPipeError:
+            pass
+        except Exception as error:
+            self._error = error
+        finally:
+            with suppress(OSError):
+                self._child.input.close()
+
+    def finish(self) -> None:
+        """Raise what reading the recording raised."""
+        if self._error:
+            raise self._error

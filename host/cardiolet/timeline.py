@@ -1,0 +1,49 @@
+"""Events as the firmware emits them, turned into events as users see them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+Event = dict[str, Any]
+
+SAMPLE_HZ = 360
+SAMPLES_PER_BLOCK = 27
+LATENCY_SAMPLES = 10
+CLOCK_MASK = 0x1FFFFFFF
+
+_HALF = 0x10000000
+_TIME_FIELDS = frozenset(
+    [
+        "reported",
+        *(f"{wave}_{mark}" for wave in ("p", "qrs", "t") for mark in ("on", "peak", "off")),
+    ]
+)
+
+
+class Timeline:
+    """Follows the firmware's sample counter across its wrap. `start` is zero seconds."""
+
+    def __init__(self, start: int = 0) -> None:
+        self._start = start
+        self._latest = start
+
+    def seconds(self, time: int) -> float:
+        """When the signal at this count of samples was on the electrodes."""
+        self._latest += ((time - self._latest + _HALF) & CLOCK_MASK) - _HALF
+        return round((self._latest - self._start - LATENCY_SAMPLES) / SAMPLE_HZ, 6)
+
+    def event(self, kind: str, time: int, fields: Mapping[str, Any]) -> Event:
+        event: Event = {"type": kind, "t": self.seconds(time)}
+        for name in sorted(fields):  # Each build of MicroPython has its own order.
+            value = fields[name]
+            if name in _TIME_FIELDS and value is not None:
+                value = self.seconds(value)
+            elif name.endswith("_x10"):
+                name, value = name[:-4], _tenth(value)
+            event[name] = value
+        return event
+
+
+def _tenth(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_tenth(item) for item in value]
+    return None if value is None else value / 10

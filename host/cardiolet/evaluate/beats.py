@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,6 +23,12 @@ from cardiolet.formats.annotations import Annotation
 
 BEATS = "NSVFQ"
 NO_BEAT = "OX"  # X: during a shutdown.
+
+
+class _Step(Enum):
+    MATCH = auto()
+    MISSED = auto()
+    EXTRA = auto()
 
 
 class Pair(NamedTuple):
@@ -42,7 +49,7 @@ class BeatComparison:
     pairs: list[Pair]
     shutdown_seconds: float
     rr_error_ms: float | None
-    """The root mean square difference between the intervals that end at matched beats."""
+    """The root mean square difference between the two files' intervals, at every pair."""
 
     @cached_property
     def matrix(self) -> Counter[tuple[str, str]]:
@@ -81,18 +88,18 @@ def compare_beats(
     last_mark = max((marks[-1].sample for marks in (reference, test) if marks), default=0)
     end = last_mark if length is None else length
     pairs, rr_errors = [], []
-    for i, j in _match(truth.beats, found.beats, start, end, match_window(fs)):
-        if i is not None and j is not None:
+    for i, j, step in _match(truth.beats, found.beats, start, end, match_window(fs)):
+        if step is _Step.MATCH:
             real, seen = truth.beats[i], found.beats[j]
             pairs.append(Pair(real.label, seen.label, real.sample, seen.sample))
-            if (real_rr := _interval(truth, i)) and (seen_rr := _interval(found, j)):
-                rr_errors.append((seen_rr - real_rr) / fs * 1000)
-        elif i is not None:
+        elif step is _Step.MISSED:
             sample, label = truth.beats[i]
             pairs.append(Pair(label, _absence(found, sample), sample, None))
-        elif j is not None and not within(truth.fibrillation, found.beats[j].sample):
+        elif not within(truth.fibrillation, found.beats[j].sample):
             sample, label = found.beats[j]
             pairs.append(Pair(_absence(truth, sample), label, None, sample))
+        if (real_rr := _interval(truth, i)) and (seen_rr := _interval(found, j)):
+            rr_errors.append((seen_rr - real_rr) / fs * 1000)
     shutdown = sum(max(0, min(stop, end) - max(begin, start)) for begin, stop in found.shutdowns)
     rr_error_ms = math.hypot(*rr_errors) / math.sqrt(len(rr_errors)) if rr_errors else None
     return BeatComparison(pairs, shutdown / fs, rr_error_ms)
@@ -100,8 +107,8 @@ def compare_beats(
 
 def _match(
     reference: list[Beat], test: list[Beat], start: int, end: int, window: int
-) -> Iterator[tuple[int | None, int | None]]:
-    """Indices of matching beats in time order, with None for a partner that is missing."""
+) -> Iterator[tuple[int, int, _Step]]:
+    """Walk through both files, giving the index of the next beat in each and what became of it."""
     real = [beat.sample for beat in reference] + [NEVER] * 3
     seen = [beat.sample for beat in test] + [NEVER] * 3
     i, j = bisect_left(real, start), bisect_left(seen, start)
@@ -109,7 +116,7 @@ def _match(
     # A pair may straddle the end of the learning period, either way round.
     lead = real[i] - seen[j - 1] if j else NEVER
     if lead <= window and lead < abs(real[i] - seen[j]) and real[i] <= end:
-        yield i, j - 1
+        yield i, j - 1, _Step.MATCH
         i += 1
     elif (
         start and seen[j] - start <= window and abs(real[i] - seen[j + 1]) < abs(real[i] - seen[j])
@@ -122,13 +129,13 @@ def _match(
         else:
             matched = _belong_together(real[i], real[i + 1], seen[j], seen[j + 1], window)
         if matched:
-            yield i, j
+            yield i, j, _Step.MATCH
             i, j = i + 1, j + 1
         elif seen[j] < real[i]:
-            yield None, j
+            yield i, j, _Step.EXTRA
             j += 1
         else:
-            yield i, None
+            yield i, j, _Step.MISSED
             i += 1
 
 
@@ -146,7 +153,7 @@ def _absence(timeline: Timeline, sample: int) -> str:
 
 def _interval(timeline: Timeline, index: int) -> int | None:
     """Samples since the beat before, unless fibrillation or a shutdown came between."""
-    if index == 0:
+    if not 0 < index < len(timeline.beats):
         return None
     before, now = timeline.beats[index - 1].sample, timeline.beats[index].sample
     breaks = timeline.fibrillation + timeline.shutdowns

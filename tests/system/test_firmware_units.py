@@ -30,5 +30,6 @@ def test_firmware(module, port, request, tmp_path):
         errors="replace",
         timeout=600,
     )
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert re.search(r"^Ran [1-9]\d* tests\n\nOK$", done.stdout, re.MULTILINE), done.stdout
+    # The exit status cannot be used: this unittest passes a bool, which some ports take as failure.
+    passed = re.search(r"^Ran [1-9]\d* tests\n\nOK$", done.stdout, re.MULTILINE)
+    assert passed, done.stdout + done.stderr

@@ -10,6 +10,8 @@ TABLE: dict[str, tuple] = {
     "asystole_ms": (4000, (2500, 8000)),
     "quality_gate_db": (0, (-20, 20)),  # minor rhythm alarms are withheld below this
     "audio_pause_s": (120, (30, 180)),
+    "low_alarms": (1, [0, 1]),  # lamp and tone for the patient's low-priority alarms
+    "medium_alarms": (1, [0, 1]),  # and for the medium ones; the rest cannot be switched off
     "st_point_ms": (60, (20, 100)),  # after the J point
     "st_limit_uv": (100, (50, 1000)),
     "st_quality_gate": (5, (-20, 30)),  # dB; ST alarms are withheld below this
@@ -28,6 +30,9 @@ for _name, _per_hour in (
     ("missed_beat", 4),
     ("svt", 4),
     ("afib", 4),
+    ("av_block", 4),
+    ("st_depression", 4),
+    ("st_elevation", 4),
     ("couplet", 5),
     ("slow_run", ALL_STRIPS),
     ("salvo", ALL_STRIPS),
@@ -53,6 +58,8 @@ class Settings:
     asystole_ms: int
     quality_gate_db: int
     audio_pause_s: int
+    low_alarms: int
+    medium_alarms: int
     st_point_ms: int
     st_limit_uv: int
     st_quality_gate: int

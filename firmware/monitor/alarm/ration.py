@@ -1,0 +1,40 @@
+"""Keeps a condition that comes often from flooding the recorder and the nurse (Schluter 9.4)."""
+
+from micropython import const
+
+from monitor.alarm.table import GROUPS, TABLE
+from monitor.settings import ALL_STRIPS
+from monitor.signals import filled
+
+_ONE = const(256)  # Running rates count in 256ths of an episode an hour.
+_MOST = const(0xFF00)
+
+
+class Ration:
+    """A running rate for each alarm, and the minutes for which each is still inhibited."""
+
+    def __init__(self) -> None:
+        self.inhibited_minutes = bytearray(len(TABLE))
+        self._rates = filled("H", len(TABLE))
+
+    def per_hour(self, rank: int) -> int:
+        return (self._rates[rank] + _ONE // 2) // _ONE
+
+    def count(self, rank: int) -> None:
+        self._rates[rank] = min(self._rates[rank] + _ONE, _MOST)
+
+    def spend(self, rank: int, wanted_per_hour: int) -> None:
+        """A strip was made. If it was the last of the ration, inhibit it and its lesser kin."""
+        if wanted_per_hour >= ALL_STRIPS or self._rates[rank] <= (wanted_per_hour - 1) * _ONE:
+            return
+        minutes = self.inhibited_minutes
+        for other in range(rank + 1):
+            if other == rank or TABLE[other][2] & TABLE[rank][2] & GROUPS:
+                minutes[other] = max(minutes[other], 60 // wanted_per_hour)
+
+    def pass_minute(self) -> None:
+        rates, minutes = self._rates, self.inhibited_minutes
+        for rank in range(len(rates)):
+            rates[rank] -= (rates[rank] + 63) >> 6
+            if minutes[rank]:
+                minutes[rank] -= 1

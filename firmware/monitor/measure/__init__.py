@@ -1,0 +1,1 @@
+"""Measurements on the beats: signal quality, waves, ST level and identity."""

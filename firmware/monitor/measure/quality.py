@@ -1,0 +1,153 @@
+"""Signal quality: each beat's signal-to-noise ratio against its lead's ensemble average."""
+
+from micropython import const
+
+from monitor.clock import elapsed
+from monitor.measure.ensemble import P_WAVE, QRS, QRS_AND_ST, SAMPLES_AFTER, Ensemble
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from monitor.settings import Settings
+    from monitor.signals import Beat, Block, Trace
+
+_REPORT_SAMPLES = const(1800)  # 5 s
+_WINDOW_REPORTS = const(6)
+_FEWEST_BEATS = const(4)
+_OLDEST_SAMPLES = const(900)  # An older beat has partly left the trace.
+_LEAD_OFF_BLOCKS = const(14)  # 1 s
+_SETTLING_BLOCKS = const(20)  # After a lead comes back, beats whose window it spoilt are skipped.
+_POOR_REPORTS = const(3)  # The gate has then been closed for 10 s.
+_OFFSET = const(128)  # Ratios are kept as bytes: half decibels plus this.
+
+
+class Likeness:
+    """What one beat resembles, from -100 to 100, in the lead where the resemblance is greatest."""
+
+    def __init__(self) -> None:
+        self.normal = 0  # Its QRS complex and the average one.
+        self.repeat = 0  # Its QRS complex and ST segment and those of the beat before.
+        self.p_wave = 0  # What precedes it and what precedes the average beat.
+
+
+class _Lead:
+    def __init__(self, trace: "Trace") -> None:
+        self.trace = trace
+        self.ensemble = Ensemble()
+        self.off_blocks = 0
+        self.settling_blocks = 0
+        self.forget()
+
+    def forget(self) -> None:
+        self.ensemble.count = 0
+        self.usual = [b""] * _WINDOW_REPORTS  # The ratios of each 5 s, oldest first,
+        self.ventricular = [b""] * _WINDOW_REPORTS  # and those of one such beat against the last.
+
+
+class Quality:
+    """`sqi_db_x10[lead]` is the gate's value: the 25th percentile over 30 s, None without beats."""
+
+    def __init__(self, settings: "Settings", traces: "list[Trace]", emit: "Callable") -> None:
+        self.findings: dict[str, str] = {}
+        self.sqi_db_x10: list[int | None] = [None] * len(traces)
+        self.gate_closed = False  # No lead reaches `quality_gate_db`.
+        self.gate_reason = ""
+        self.likenesses: list[Likeness] = []  # One for each of the latest block's beats.
+        self._settings, self._emit = settings, emit
+        self._leads = [_Lead(trace) for trace in traces]
+        self._until_report = _REPORT_SAMPLES
+        self._closed_reports = 0
+        self._unsettled = False
+        self._after_ventricular = False
+
+    def relearn(self) -> None:
+        for lead in self._leads:
+            lead.forget()
+
+    def step(self, block: "Block") -> None:
+        if block.lost or self._unsettled:
+            self._follow_contact(block.lost)
+        if block.beats:
+            self.likenesses = [self._measure(beat, block.now) for beat in block.beats]
+        self._until_report -= 27
+        if self._until_report <= 0:
+            self._until_report += _REPORT_SAMPLES
+            self._report(block.now)
+
+    def _follow_contact(self, lost: int) -> None:
+        """A lead is off after 1 s without signal, however broken up, and on after 1.5 s with it."""
+        self._unsettled = False
+        off = 0
+        for number in range(len(self._leads)):
+            lead = self._leads[number]
+            if lost >> number & 1:
+                lead.off_blocks = min(lead.off_blocks + 1, _LEAD_OFF_BLOCKS)
+                lead.settling_blocks = _SETTLING_BLOCKS
+            elif lead.settling_blocks:
+                lead.settling_blocks -= 1
+            if lead.settling_blocks:
+                self._unsettled = True
+            else:
+                lead.off_blocks = 0
+            if lead.off_blocks == _LEAD_OFF_BLOCKS:
+                off |= 1 << number
+        if not off:
+            self.findings.pop("lead_off", None)
+        elif "lead_off" not in self.findings:
+            names = " and ".join(str(number) for number in range(3) if off >> number & 1)
+            self.findings["lead_off"] = "no signal from lead %s for 1 s" % names
+
+    def _measure(self, beat: "Beat", now: int) -> Likeness:
+        likeness = Likeness()
+        if not SAMPLES_AFTER <= elapsed(now, beat.centre) <= _OLDEST_SAMPLES:
+            return likeness
+        ventricular = beat.label in "VF"
+        for lead in self._leads:
+            if lead.settling_blocks:
+                continue
+            ensemble = lead.ensemble
+            ensemble.cut(lead.trace.smooth, beat.centre)
+            likeness.repeat = max(likeness.repeat, ensemble.like_previous(QRS_AND_ST))
+            if ensemble.count >= _FEWEST_BEATS:
+                likeness.normal = max(likeness.normal, ensemble.like_average(QRS))
+                likeness.p_wave = max(likeness.p_wave, ensemble.like_average(P_WAVE))
+                if not ventricular:
+                    lead.usual[-1] += bytes((ensemble.snr_half_db(False) + _OFFSET,))
+            if not ventricular:
+                ensemble.learn()
+            elif self._after_ventricular:
+                lead.ventricular[-1] += bytes((ensemble.snr_half_db(True) + _OFFSET,))
+        self._after_ventricular = ventricular
+        return likeness
+
+    def _report(self, now: int) -> None:
+        best = None
+        for number, lead in enumerate(self._leads):
+            ratios = b"".join(lead.usual)
+            if len(ratios) < _FEWEST_BEATS:
+                ratios = b"".join(lead.ventricular)
+            mean = sqi = None
+            if len(ratios) >= _FEWEST_BEATS and lead.off_blocks < _LEAD_OFF_BLOCKS:
+                mean = 5 * sum(ratios) // len(ratios) - 5 * _OFFSET
+                sqi = 5 * (sorted(ratios)[len(ratios) // 4] - _OFFSET)
+                best = sqi if best is None else max(best, sqi)
+            self.sqi_db_x10[number] = sqi
+            self._emit("quality", now, {"lead": number, "snr_db_x10": mean, "sqi_db_x10": sqi})
+            lead.usual = lead.usual[1:] + [b""]
+            lead.ventricular = lead.ventricular[1:] + [b""]
+        self._set_gate(best)
+
+    def _set_gate(self, best_db_x10: "int | None") -> None:
+        gate_db = self._settings.quality_gate_db
+        if best_db_x10 is None or best_db_x10 >= 10 * gate_db:
+            self.gate_closed, self._closed_reports = False, 0
+            self.findings.pop("artifact", None)
+            self.findings.pop("poor_signal", None)
+            return
+        self.gate_closed = True
+        self.gate_reason = "signal quality %d dB, under %d" % (best_db_x10 // 10, gate_db)
+        self._closed_reports += 1
+        self.findings.setdefault("artifact", self.gate_reason)
+        if self._closed_reports == _POOR_REPORTS:
+            self.findings["poor_signal"] = self.gate_reason + ", for 10 s"

@@ -1,0 +1,42 @@
+"""Conditions that stay on for a while after the evidence for them."""
+
+from micropython import const
+
+TICK_BLOCKS = const(5)  # The rhythm stage does its slow work every 375 ms.
+TICK_SAMPLES = const(135)
+
+
+class Findings:
+    """`reasons` maps each condition that holds to the reason that it began with."""
+
+    def __init__(self) -> None:
+        self.reasons: dict[str, str] = {}
+        self._ticks_left: dict[str, int] = {}
+
+    def hold(self, name: str, ticks: int, reason: str, a: object = None, b: object = None) -> None:
+        """Begin or prolong a condition; 0 ticks is until it is dropped.
+
+        The reason is formatted with `a` and `b` only at the beginning, so the rest is free.
+        """
+        if name not in self.reasons:
+            self.reasons[name] = reason if a is None else reason % (a if b is None else (a, b))
+        if ticks:
+            self._ticks_left[name] = ticks
+
+    def drop(self, name: str) -> None:
+        self.reasons.pop(name, None)
+        self._ticks_left.pop(name, None)
+
+    def drop_all(self, names: tuple, but: str = "") -> None:
+        for name in names:
+            if name in self.reasons and name != but:
+                self.drop(name)
+
+    def tick(self) -> None:
+        left = self._ticks_left
+        ended = ()
+        for name in left:
+            left[name] -= 1
+            if not left[name]:
+                ended += (name,)
+        self.drop_all(ended)

@@ -69,6 +69,7 @@ class _Role(Enum):
     BREAK = auto()
     ONSET = auto()  # Of fibrillation.
     END = auto()
+    OTHER_ONSET = auto()  # Of the other chamber's, which breaks a run only in the file searched.
 
 
 class _Step(NamedTuple):
@@ -95,9 +96,9 @@ class _Track:
             elif before != rhythm == _FIBRILLATION[kind]:
                 self._steps.append(_Step(mark.sample, _Role.ONSET))
                 self._episodes.append((mark.sample, NEVER))
-            elif rhythm != before == _FIBRILLATION[kind]:
-                if not rhythm:
-                    self._steps.append(_Step(mark.sample, _Role.END))
+            elif before != rhythm:
+                if rhythm or before == _FIBRILLATION[kind]:
+                    self._steps.append(_Step(mark.sample, _Role.OTHER_ONSET if rhythm else _Role.END))
                 self._end_episode(mark.sample)
         self._samples = [step.sample for step in self._steps]
 
@@ -109,7 +110,7 @@ class _Track:
         return self._steps[bisect_left(self._samples, first) : bisect_right(self._samples, last)]
 
     def runs(self, scored: Span) -> Iterator[tuple[int, int, int]]:
-        """The length, start and end of each run. One that the record cuts off has no length."""
+        """The length, start and end of each run."""
         first = last = scored[0]
         beats = LONG if any(onset < first <= end for onset, end in self._episodes) else 0
         for sample, role in self._between(*scored):
@@ -117,14 +118,18 @@ class _Track:
                 if beats:
                     yield min(beats, LONG), first, last
                 beats = 0
-            elif beats:
-                beats += role is _Role.MEMBER
-                last = last if role is _Role.ONSET else sample
-            elif role is not _Role.END:
-                beats, first, last = (LONG if role is _Role.ONSET else 1), sample, sample
+            elif role is _Role.ONSET and not beats:
+                beats, first = LONG, sample  # As in rxr, it has no extent until a beat or its end.
+            elif role is _Role.MEMBER:
+                beats, first, last = beats + 1, first if beats else sample, sample
+            elif role is _Role.END and beats:
+                last = sample
+        if beats:
+            endless = self._episodes and self._episodes[-1][1] == NEVER
+            yield min(beats, LONG), first, scored[1] if endless else last
 
     def longest_run(self, first: int, last: int) -> int:
-        if any(onset <= last and end > first for onset, end in self._episodes):
+        if any(onset <= max(first - 1, last) and end > first for onset, end in self._episodes):
             return LONG
         streaks = groupby(step.role for step in self._between(first, last))
         lengths = [len(list(streak)) for role, streak in streaks if role is _Role.MEMBER]

@@ -24,6 +24,8 @@ class Recording:
     read_pulse: Reader | None = None
     """read_pulse(start, stop) gives the pulse channel at the same rate, in any unit."""
     warnings: tuple[str, ...] = ()
+    shortfall: str | None = None
+    """Says how much is missing, if the file is shorter than its header claims."""
 
     @property
     def seconds(self) -> float:

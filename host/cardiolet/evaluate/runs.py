@@ -16,12 +16,21 @@ from numpy.typing import NDArray
 
 from cardiolet.evaluate.counts import Overlaps
 from cardiolet.evaluate.timeline import (
-    BEAT_CLASS, LEARNING_SECONDS, NEVER, Span, match_window, starts_shutdown,
+    BEAT_CLASS,
+    LEARNING_SECONDS,
+    NEVER,
+    Span,
+    match_window,
+    starts_shutdown,
 )
 from cardiolet.formats.annotations import Annotation
 
 LONG = 6  # Longer runs, and fibrillation, count as this many beats.
-RUN_LENGTHS = {"couplet": range(2, 3), "short_run": range(3, LONG), "long_run": range(LONG, LONG + 1)}
+RUN_LENGTHS = {
+    "couplet": range(2, 3),
+    "short_run": range(3, LONG),
+    "long_run": range(LONG, LONG + 1),
+}
 
 Kind = Literal["V", "S"]
 _MEMBERS = {"V": "VF", "S": "S"}
@@ -98,7 +107,9 @@ class _Track:
                 self._episodes.append((mark.sample, NEVER))
             elif before != rhythm:
                 if rhythm or before == _FIBRILLATION[kind]:
-                    self._steps.append(_Step(mark.sample, _Role.OTHER_ONSET if rhythm else _Role.END))
+                    self._steps.append(
+                        _Step(mark.sample, _Role.OTHER_ONSET if rhythm else _Role.END)
+                    )
                 self._end_episode(mark.sample)
         self._samples = [step.sample for step in self._steps]
 

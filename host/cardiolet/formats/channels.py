@@ -1,86 +1,100 @@
-"""Which of a file's signals are ECG leads, which is the pulse, and in what unit."""
+"""Which of a file's signals are ECG leads, and which is the pulse."""
 
 import re
-import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from cardiolet.errors import InputError
-from cardiolet.formats.source import Channel
+from cardiolet.formats.limits import MAX_SIGNALS
+from cardiolet.formats.source import Choice, Label
+from cardiolet.formats.units import millivolts_per
 
 MAX_LEADS = 3
 
-_MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
-_PREFIXES = {"milli": "m", "micro": "u", "mikro": "u", "nano": "n", "μ": "u", "mc": "u"}
-_SAYS_ECG = re.compile(r"e[ck]g|electrocardio|экг|心电|心電", re.IGNORECASE)
+_SAYS_ECG = re.compile(r"e[ck]g|[eé]le[ck]tro[ck]ardio|экг|心电|心電")
 _LEAD_NAME = re.compile(
-    r"(lead)?((ml|d)?i{1,3}|d[123]|av[rlf]|m?v\d?r?|mcl\d?|c[mcs]\d|ml\d|v[xyz])", re.IGNORECASE
+    r"(lead)?((ml|d)?i{1,3}|d[123]|av[rlf]|m?v\d?r?|mcl\d?|c[mcs]\d|ml\d|v[xyz])"
 )
 _OTHER_SIGNAL = re.compile(
-    r"e[eom]g|eda|gsr|resp|pleth|ppg|spo2|sao2|temp|accel|gyro|marker|status|trigger|annot"
-    r"|\b(abp|art|bp|cvp|pap|acc|hr|rr|bpm|rate|quality|event|label|counter|nseq)\b",
-    re.IGNORECASE,
+    r"\be[eom]g|resp|pleth|ppg|s[ap]o2|temp|accel|gyro|marker|status|trigger|annot"
+    r"|\b(eda|gsr|abp|art|bp|cvp|pap|acc|hr|rr|bpm|rate|quality|peaks|event|label|id)\b"
 )
-_PULSE_NAME = re.compile(r"pleth|ppg", re.IGNORECASE)
+_PULSE_NAME = re.compile(r"pleth|ppg")
+_MOST_ECG_SIGNALS = 15  # More voltages than this, none named as a lead, are an EEG.
 
 
-def millivolts_per(unit: str) -> float | None:
-    """The size of a unit of voltage, however it is spelled; None for anything else."""
-    unit = unicodedata.normalize("NFKC", unit).strip().lower()
-    unit = re.sub(r"volts?$", "v", unit)
-    for prefix, letter in _PREFIXES.items():
-        unit = unit.replace(prefix, letter)
-    return _MILLIVOLTS.get(unit)
+@dataclass(frozen=True)
+class Wanted:
+    """The options of `cardiolet run` that a reader needs."""
+
+    leads: str | None = None
+    pulse: str | None = None
+    fs: float | None = None
+    to_seconds: float | None = None
+
+    def choose(self, labels: Sequence[Label]) -> Choice:
+        check_signal_count(len(labels))
+        leads = self._leads(labels)
+        if self.pulse is None:
+            pulses = (
+                at for at, label in enumerate(labels) if _PULSE_NAME.search(label.name.lower())
+            )
+            return Choice(leads, next((at for at in pulses if at not in leads), None))
+        no_pulse = self.pulse.lower() == "none"
+        return Choice(leads, None if no_pulse else _find(labels, self.pulse, "pulse signal"))
+
+    def _leads(self, labels: Sequence[Label]) -> list[int]:
+        if self.leads is None:
+            return _ecg_signals(labels)[:MAX_LEADS]
+        chosen = [_find(labels, word, "lead") for word in self.leads.split(",")]
+        if len(chosen) > MAX_LEADS:
+            raise InputError(f"--leads lists {len(chosen)} signals; the monitor takes {MAX_LEADS}")
+        return chosen
 
 
-def choose_leads(channels: list[Channel], leads: str | None) -> list[Channel]:
-    """The signals that `--leads` lists, or else the first three ECG signals."""
-    if leads is None:
-        return _ecg_channels(channels)[:MAX_LEADS]
-    chosen = [_find(channels, word, "lead") for word in leads.split(",")]
-    if len(chosen) > MAX_LEADS:
-        raise InputError(f"--leads lists {len(chosen)} signals; the monitor takes {MAX_LEADS}")
-    return chosen
+def check_signal_count(count: int) -> None:
+    if count < 1:
+        raise InputError("it holds no signals")
+    if count > MAX_SIGNALS:
+        raise InputError(f"it has {count} signals or columns; the limit is {MAX_SIGNALS}")
 
 
-def choose_pulse(channels: list[Channel], pulse: str | None) -> Channel | None:
-    if pulse is None:
-        return next((channel for channel in channels if _PULSE_NAME.search(channel.name)), None)
-    return None if pulse.lower() == "none" else _find(channels, pulse, "pulse signal")
+def named_as_ecg(name: str) -> bool:
+    bare = re.sub(r"[\s_-]", "", name.lower())
+    return bool(_SAYS_ECG.search(bare) or _LEAD_NAME.fullmatch(bare))
 
 
-def _ecg_channels(channels: list[Channel]) -> list[Channel]:
-    possible = [
-        channel for channel in channels if not _OTHER_SIGNAL.search(channel.name.replace("_", " "))
-    ]
-    voltages = [channel for channel in possible if millivolts_per(channel.unit)]
-    unitless = [channel for channel in possible if not channel.unit]
+def _ecg_signals(labels: Sequence[Label]) -> list[int]:
+    """The signals with the best claim: by name and unit, by name, by unit, or by default."""
+    names = [label.name.lower().replace("_", " ") for label in labels]
+    possible = [at for at, name in enumerate(names) if not _OTHER_SIGNAL.search(name)]
+    named = [at for at in possible if named_as_ecg(names[at])]
+    voltages = [at for at in possible if millivolts_per(labels[at].unit)]
+    unitless = [at for at in possible if not labels[at].unit]
     for candidates in (
-        [channel for channel in voltages if _named_as_ecg(channel)],
-        [channel for channel in possible if _named_as_ecg(channel)],
-        voltages if len(voltages) <= 12 else [],
+        [at for at in named if at in voltages],
+        named,
+        voltages if len(voltages) <= _MOST_ECG_SIGNALS else [],
         unitless if len(unitless) <= MAX_LEADS else [],
         possible if len(possible) == 1 else [],
     ):
         if candidates:
             return candidates
-    raise InputError(f"no signal is clearly an ECG; choose with --leads from {_menu(channels)}")
+    raise InputError(f"no signal is clearly an ECG; choose with --leads from {_menu(labels)}")
 
 
-def _named_as_ecg(channel: Channel) -> bool:
-    bare = re.sub(r"[\s_-]", "", channel.name)
-    return bool(_SAYS_ECG.search(bare) or _LEAD_NAME.fullmatch(bare))
-
-
-def _find(channels: list[Channel], word: str, role: str) -> Channel:
+def _find(labels: Sequence[Label], word: str, role: str) -> int:
     word = word.strip()
-    if word.isdecimal() and int(word) < len(channels):
-        return channels[int(word)]
+    if word.isdecimal() and len(word) < 9 and int(word) < len(labels):
+        return int(word)
     for fold in (str, str.casefold):
-        for channel in channels:
-            if word and fold(channel.name) == fold(word):
-                return channel
-    raise InputError(f"there is no {role} {word!r}; the signals are {_menu(channels)}")
+        for at, (name, unit) in enumerate(labels):
+            spellings = name, f"{name} ({unit})", f"{name} [{unit}]", f"{name}_{unit}"
+            if word and fold(word) in map(fold, spellings):
+                return at
+    raise InputError(f"there is no {role} {word!r}; the signals are {_menu(labels)}")
 
 
-def _menu(channels: list[Channel]) -> str:
-    names = [f"{index} {channel.name[:40]}".strip() for index, channel in enumerate(channels)]
+def _menu(labels: Sequence[Label]) -> str:
+    names = [f"{at} {label.name[:40]}".strip() for at, label in enumerate(labels)]
     return ", ".join(names[:32]) + (f" and {len(names) - 32} more" if len(names) > 32 else "")

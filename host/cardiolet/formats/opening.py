@@ -1,14 +1,22 @@
 """From what the user typed to a Recording."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cardiolet.errors import InputError
-from cardiolet.formats import channels
-from cardiolet.formats.source import Channel, Source
+from cardiolet.formats import edf
+from cardiolet.formats.channels import Wanted
+from cardiolet.formats.limits import MAX_DAYS, MAX_HZ, MAX_SECONDS, MIN_HZ
+from cardiolet.formats.source import Channel, Label, Source
+from cardiolet.formats.units import find_scales
 from cardiolet.recording import Reader, Recording, Signal
+
+SIMULATED = "sim:"
+
+_RATES_AGREE = 0.01
 
 
 def open_recording(
@@ -19,51 +27,134 @@ def open_recording(
     units: str | None = None,
     to_seconds: float | str | None = None,
 ) -> Recording:
-    """Open a WFDB record or `sim:SCENARIO`. The options are those of `cardiolet run`."""
-    if str(spec).startswith("sim:"):
-        name, source = _simulated(str(spec))
-    else:
+    """Open a WFDB record, an EDF, BDF or text file, or `sim:SCENARIO`.
+
+    The options are those of `cardiolet run`. Samples are read when they are asked for.
+    """
+    spec = str(spec)
+    wanted = Wanted(leads, pulse, _positive(fs, "--fs"), _positive(to_seconds, "--to"))
+    try:
+        source = _read_source(spec, wanted)
+        return _assemble(input_name(spec), source, wanted, units, spec.startswith(SIMULATED))
+    except InputError as error:
+        raise InputError(f"{spec}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{spec}: {error.strerror or error}") from None
+
+
+def locate(spec: str) -> Path:
+    """The file that an input stands for, which for a WFDB record is its header."""
+    path, header = Path(spec), Path(spec + ".hea")
+    if not path.is_file():
+        return header if header.is_file() else path
+    if path.suffix in (".dat", ".mat") and path.with_suffix(".hea").is_file():
+        return path.with_suffix(".hea")
+    return path
+
+
+def input_name(spec: str) -> str:
+    """The NAME of an input's outputs."""
+    if spec.startswith(SIMULATED):
+        from cardiolet.sim.patient import simulate
+
+        return simulate(spec.removeprefix(SIMULATED)).recording.name
+    return locate(spec).stem
+
+
+def check_rate(fs: float) -> None:
+    if not MIN_HZ <= fs <= MAX_HZ:
+        raise InputError(
+            f"a rate of {fs:g} Hz is outside {MIN_HZ} to {MAX_HZ} Hz; if it is wrong, pass --fs"
+        )
+
+
+def _positive(value: float | str | None, option: str) -> float | None:
+    try:
+        if value is None or 0 < float(value) < math.inf:
+            return None if value is None else float(value)
+    except ValueError:
+        pass
+    raise InputError(f"{option} must be a positive number, not {value}")
+
+
+def _read_source(spec: str, wanted: Wanted) -> Source:
+    if spec.startswith(SIMULATED):
+        return _simulated(spec.removeprefix(SIMULATED), wanted)
+    path = locate(spec)
+    if not path.exists():
+        raise InputError("no such file or WFDB record")
+    if not path.is_file():
+        raise InputError("it is a folder or a device, not a file")
+    with path.open("rb") as file:
+        start = file.read(256)
+    if not start:
+        raise InputError("the file is empty")
+    if path.suffix == ".hea":
         from cardiolet.formats import wfdb_record
 
-        header = Path(str(spec).removesuffix(".hea") + ".hea")
-        if not header.is_file():
-            raise InputError(f"{spec}: no such file or WFDB record")
-        name, source = header.stem, wfdb_record.read_source(header)
-    chosen = channels.choose_leads(source.channels, leads)
-    pulse_channel = channels.choose_pulse(source.channels, pulse)
-    first = chosen[0]
-    rate = float(fs or first.fs)
-    length = min(first.length, math.ceil(float(to_seconds) * rate)) if to_seconds else first.length
-    scales = [channels.millivolts_per(units or lead.unit) for lead in chosen]
-    readers = [_at_rate(lead, first.fs, length) for lead in chosen]
+        return wfdb_record.read_source(path, wanted)
+    looks_like_edf = start[:8] in edf.SAMPLE_BYTES and not {*start} & {*b"\r\n"}
+    if looks_like_edf or path.suffix.lower() in (".edf", ".bdf"):
+        return edf.read_source(path, wanted)
+    from cardiolet.formats import text
+
+    return text.read_source(path, wanted)
+
+
+def _simulated(scenario: str, wanted: Wanted) -> Source:
+    from cardiolet.sim.patient import simulate
+
+    made = simulate(scenario).recording
+
+    def lead(at: int) -> Reader:
+        return lambda start, stop: made.read(start, stop)[:, at]
+
+    signals = {Label(name, "mV"): lead(at) for at, name in enumerate(made.lead_names)}
+    if made.read_pulse:
+        signals[Label("PLETH", "")] = made.read_pulse
+    channels = [Channel(label, made.fs, made.length, read) for label, read in signals.items()]
+    return Source(dict(enumerate(channels)), wanted.choose(list(signals)))
+
+
+def _assemble(
+    name: str, source: Source, wanted: Wanted, units: str | None, simulated: bool
+) -> Recording:
+    """Bring the chosen signals to millivolts and to the first lead's sample numbers."""
+    first = source.channels[source.choice.leads[0]]
+    fs = wanted.fs or first.fs
+    check_rate(fs)
+    if first.fs <= 0:
+        raise InputError("its header gives a rate of 0 Hz")
+    warnings = list(source.warnings)
+    if not math.isclose(fs, first.fs, rel_tol=_RATES_AGREE):
+        warnings.append(f"read at {fs:g} Hz as --fs says, though the file gives {first.fs:g} Hz")
+    length = math.ceil(round(min(first.length, (wanted.to_seconds or math.inf) * fs), 6))
+    if length > MAX_SECONDS * fs:
+        raise InputError(f"it lasts more than {MAX_DAYS} days; read part of it with --to")
+
+    def aligned(at: int) -> Channel:
+        channel = source.channels[at]
+        return replace(channel, fs=fs, length=length, read=_at_rate(channel, first.fs, length))
+
+    leads = [aligned(at) for at in source.choice.leads]
+    scales, doubts = ([1.0] * len(leads), []) if simulated else find_scales(leads, units)
+
+    def read(start: int, stop: int) -> Signal:
+        return np.column_stack([lead.read(start, stop) for lead in leads]) * np.array(scales)
+
     return Recording(
         name,
-        rate,
+        fs,
         length,
-        tuple(lead.name for lead in chosen),
-        lambda start, stop: (
-            np.column_stack([read(start, stop) for read in readers]) * np.array(scales)
-        ),
-        _at_rate(pulse_channel, first.fs, length) if pulse_channel else None,
+        lead_names=tuple(lead.label.name for lead in leads),
+        read=read,
+        read_pulse=None if source.choice.pulse is None else aligned(source.choice.pulse).read,
+        warnings=tuple(warnings + doubts),
+        shortfall=source.shortfall if length == first.length else None,
     )
 
 
-def _simulated(spec: str) -> tuple[str, Source]:
-    from cardiolet.sim.patient import simulate
-
-    made = simulate(spec.removeprefix("sim:")).recording
-    signals = [
-        Channel(name, "mV", made.fs, made.length, lambda a, b, lead=lead: made.read(a, b)[:, lead])
-        for lead, name in enumerate(made.lead_names)
-    ]
-    if made.read_pulse:
-        signals.append(Channel("PLETH", "", made.fs, made.length, made.read_pulse))
-    return made.name, Source(signals)
-
-
 def _at_rate(channel: Channel, fs: float, length: int) -> Reader:
-    """Read a channel on the first lead's sample numbers."""
-
     def read(start: int, stop: int) -> Signal:
         stop = min(stop, length)
         if start >= stop:

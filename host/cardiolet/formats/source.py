@@ -1,25 +1,61 @@
-"""What every file reader gives: all the file's signals, before any is chosen."""
+"""What every file reader gives: the chosen signals, in the file's own units."""
 
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from cardiolet.recording import Signal
+import numpy as np
+
+from cardiolet.recording import Reader, Signal
+
+
+class Label(NamedTuple):
+    name: str
+    unit: str
+    """As the file spells it; empty if it does not say."""
 
 
 @dataclass(frozen=True)
 class Channel:
-    name: str
-    unit: str
-    """As the file spells it; empty if it does not say."""
+    label: Label
     fs: float
     length: int
-    read: Callable[[int, int], Signal]
-    """read(start, stop) gives values in `unit`, NaN where one is missing."""
+    read: Reader
+    """read(start, stop) gives one value a sample, NaN where one is missing."""
 
 
 @dataclass(frozen=True)
 class Source:
-    channels: list[Channel]
+    channels: dict[int, Channel]
+    """By position in the file."""
+    choice: "Choice"
     warnings: tuple[str, ...] = ()
     shortfall: str | None = None
-    """Says how much is missing, if the file is shorter than its header claims."""
+
+
+class Choice(NamedTuple):
+    """Positions among a file's signals."""
+
+    leads: list[int]
+    pulse: int | None
+
+    @property
+    def all(self) -> list[int]:
+        return sorted({*self.leads, *([] if self.pulse is None else [self.pulse])})
+
+
+def piecewise(starts: Sequence[int], load: Callable[[int], Signal]) -> Reader:
+    """Read a signal whose piece number n begins at `starts[n]`. Between pieces it is missing."""
+
+    def read(start: int, stop: int) -> Signal:
+        values = np.full(stop - start, np.nan)
+        for number in range(
+            max(bisect_right(starts, start) - 1, 0), bisect_right(starts, stop - 1)
+        ):
+            begin = max(starts[number], start)
+            part = load(number)[begin - starts[number] : stop - starts[number]]
+            values[begin - start : begin - start + len(part)] = part
+        return values
+
+    return read

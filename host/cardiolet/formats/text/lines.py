@@ -1,0 +1,101 @@
+"""A text file as numbered lines, whatever its encoding and line ends, a few thousand at a time."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from cardiolet.errors import InputError
+from cardiolet.formats.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES
+
+SPACES = " "  # As a separator: any run of white space.
+
+_SNIFFED_BYTES = 1 << 16
+_MARKED = {
+    codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16, whose mark it begins with.
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or zip archive; save or unpack it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"\x1f\x8b": "compressed; unpack it first",
+    b"%PDF": "a PDF, which holds a picture of an ECG and not its samples",
+    b"MATLAB": "a MATLAB file with no WFDB header beside it",
+}
+_CODE_PAGES = ("cp1252", "shift_jis", "gb18030", "cp949", "cp850", "cp1253")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]")
+
+
+class Chunk(NamedTuple):
+    first_line: int
+    lines: list[str]
+
+
+def read_chunks(path: Path) -> Iterator[Chunk]:
+    if path.stat().st_size > MAX_TEXT_BYTES:
+        raise InputError(f"it is over the limit of {MAX_TEXT_BYTES >> 30} GB for text")
+    with path.open("rb") as file:
+        encoding = _find_encoding(file.read(_SNIFFED_BYTES))
+    number, rest = 1, ""
+    with path.open(encoding=encoding, errors="replace") as file:
+        while text := file.read(MAX_LINE_CHARACTERS):
+            lines = (rest + text).split("\n")
+            if len(lines[0]) > MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"line {number} is over the limit of {MAX_LINE_CHARACTERS} characters; "
+                    "each sample needs a row of its own"
+                )
+            dirty = _INVISIBLE.search(rest + text)
+            rest = lines.pop()
+            yield Chunk(number, [_INVISIBLE.sub("", line) for line in lines] if dirty else lines)
+            number += len(lines)
+    if rest:
+        yield Chunk(number, [_INVISIBLE.sub("", rest)])
+
+
+def split(line: str, separator: str) -> list[str]:
+    if '"' not in line or len(line) > csv.field_size_limit():
+        return line.split() if separator == SPACES else line.split(separator)
+    if separator == SPACES:
+        line = " ".join(line.split())
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _find_encoding(start: bytes) -> str:
+    for mark, what in _NOT_TEXT.items():
+        if start.startswith(mark) and (mark != b"MATLAB" or b"MAT-file" in start[:32]):
+            raise InputError(f"it is {what}")
+    encoding = next((name for mark, name in _MARKED.items() if start.startswith(mark)), None)
+    encoding = encoding or _unmarked_encoding(start)
+    text = start.decode(encoding, "replace").rstrip("\0")
+    if len(_CONTROL.findall(text)) > len(text) // 100:
+        raise InputError("it is not text, EDF, BDF or a WFDB record with its .hea file")
+    return encoding
+
+
+def _unmarked_encoding(start: bytes) -> str:
+    """Digits are the same in every code page; only the unit and the names depend on this."""
+    zeros = [start[at:4096:4].count(0) > len(start[:4096]) / 8 for at in range(4)]
+    wide = {(0, 1, 1, 1): "utf-32-le", (1, 1, 1, 0): "utf-32-be"}
+    wide |= {(0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be"}
+    if encoding := wide.get(tuple(zeros)):  # pyright: ignore[reportArgumentType]
+        return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+        return "utf-8"
+    except UnicodeDecodeError:
+        pass
+    for page in _CODE_PAGES:
+        if re.search("[µμ][Vv]", start.decode(page, "replace")):
+            return page
+    from charset_normalizer import from_bytes
+
+    words = b"\n".join(line for line in start.splitlines() if not line.isascii())
+    guess = from_bytes(words, cp_isolation=[*_CODE_PAGES, "cp1251"]).best()
+    return guess.encoding if guess else "cp1252"

@@ -1,0 +1,159 @@
+"""The body of a table as arrays of numbers."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import repeat
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cardiolet.errors import InputError
+from cardiolet.formats.text.cells import UnreadableCell, is_missing, is_number, is_stamp, tidy
+from cardiolet.formats.text.lines import SPACES, Chunk, split
+from cardiolet.formats.text.table import Table, is_comment
+from cardiolet.recording import Signal
+
+Parser = Callable[[Sequence[str]], Signal]
+
+_GAP_ROWS = 10  # With no clock, this many empty rows together are missing samples, not layout.
+_MAX_EMPTY_ROWS = 10_000_000
+
+
+class Rows:
+    """Parses the columns that `parsers` names. The first is the clock if `timed`."""
+
+    def __init__(self, table: Table, parsers: dict[int, Parser], timed: bool) -> None:
+        self._separator, self._parsers, self._timed = table.separator, parsers, timed
+        self._header = {tuple(row) for row in table.above[-2:]}
+        self._width = len(table.rows[0])
+        self._most_cells = max(
+            [self._width, *map(len, table.above[-1:] if self._width > 1 else [])]
+        )
+        self._empty_rows = 0
+        self._footer: tuple[int, str] | None = None
+        self._skipped = self._filled = 0
+
+    def read(self, chunks: Iterable[Chunk]) -> Iterator[tuple[NDArray[np.int64], Signal]]:
+        """Line numbers, and values shaped (rows, columns)."""
+        for chunk in chunks:
+            if not chunk.lines:
+                continue
+            try:
+                yield self._read_regular(chunk)
+            except ValueError:
+                yield from self._read_carefully(chunk)
+
+    @property
+    def warnings(self) -> list[str]:
+        notes = {
+            f"ignored the text from line {self._footer and self._footer[0]} to the end": self._footer,
+            f"skipped {self._skipped} empty rows; if they are lost samples, write NaN": self._skipped,
+            f"took {self._filled} empty rows for missing samples": self._filled,
+        }
+        return [note for note, applies in notes.items() if applies]
+
+    def _read_regular(self, chunk: Chunk) -> tuple[NDArray[np.int64], Signal]:
+        """The quick way, for lines that all have the same number of cells and no surprises."""
+        separator, lines = self._separator, chunk.lines
+        if separator == SPACES:
+            lines = [" ".join(line.split()) for line in lines]
+        counts = set(map(str.count, lines, repeat(separator)))
+        text, width = separator.join(lines), max(counts) + 1
+        cells = text.split(separator)
+        surplus = any(any(cells[at::width]) for at in range(self._most_cells, width))
+        unsettled = self._footer or self._empty_rows or width <= max(self._parsers)
+        if len(counts) > 1 or surplus or unsettled or any(mark in text for mark in '"#%'):
+            raise ValueError
+        columns = [cells[at::width] for at in self._parsers]
+        if not all(map(str.strip, columns[0])):
+            raise ValueError
+        return chunk.first_line + np.arange(len(lines)), self._parse(columns)
+
+    def _read_carefully(self, chunk: Chunk) -> Iterator[tuple[NDArray[np.int64], Signal]]:
+        numbers: list[int] = []
+        rows: list[list[str]] = []
+        for number, line in enumerate(chunk.lines, chunk.first_line):
+            if (row := self._row(number, line)) is None:
+                continue
+            if missing := self._settle_empty_rows():
+                yield self._parse_rows(numbers, rows)
+                yield np.full(missing, number), np.full((missing, len(self._parsers)), np.nan)
+                numbers, rows = [], []
+            numbers.append(number)
+            rows.append(row)
+        yield self._parse_rows(numbers, rows)
+
+    def _row(self, number: int, line: str) -> list[str] | None:
+        """The wanted cells, or None for a line that holds no sample."""
+        cells = [tidy(cell) for cell in split(line, self._separator)]
+        while cells and not cells[-1]:
+            cells.pop()
+        if not cells and line.strip() != '""':  # That is how pandas writes a lone NaN.
+            self._empty_rows += 1
+            return None
+        if is_comment(line) or tuple(cells) in self._header:
+            return None
+        row = [cells[at] if at < len(cells) else "" for at in self._parsers]
+        wrong = [
+            cell for cell in row if not (is_number(cell) or is_stamp(cell) or is_missing(cell))
+        ]
+        is_text = (
+            cells
+            and all(map(is_missing, row))
+            and not any(map(is_number, cells))
+            and not is_missing(cells[0])
+        )
+        if wrong or is_text or (self._timed and is_missing(row[0])):
+            self._footer = self._footer or (
+                number,
+                wrong[0] if wrong else cells[0] if is_text else row[0],
+            )
+            return None
+        if self._footer:
+            raise _unreadable(*self._footer)
+        if len(cells) > self._most_cells and is_number(cells[self._most_cells]):
+            raise InputError(
+                f"line {number} has {len(cells)} cells, not {self._width}; "
+                "numbers with a decimal comma need quotes or another separator"
+            )
+        return row
+
+    def _settle_empty_rows(self) -> int:
+        """How many samples the empty rows just passed stand for."""
+        count, self._empty_rows = self._empty_rows, 0
+        if self._timed:
+            return 0
+        if count > _MAX_EMPTY_ROWS:
+            raise InputError(f"it has more than {_MAX_EMPTY_ROWS} empty rows together")
+        missing = count if count >= _GAP_ROWS else 0
+        self._filled += missing
+        self._skipped += count - missing
+        return missing
+
+    def _parse_rows(
+        self, numbers: list[int], rows: list[list[str]]
+    ) -> tuple[NDArray[np.int64], Signal]:
+        try:
+            values = (
+                self._parse(list(zip(*rows, strict=True)))
+                if rows
+                else np.empty((0, len(self._parsers)))
+            )
+        except UnreadableCell as error:
+            raise _unreadable(numbers[error.row], error.cell) from None
+        return np.array(numbers, dtype=np.int64), values
+
+    def _parse(self, columns: Sequence[Sequence[str]]) -> Signal:
+        parsers = self._parsers.values()
+        values = np.column_stack(
+            [parse(cells) for parse, cells in zip(parsers, columns, strict=True)]
+        )
+        if self._timed and not (usable := np.abs(values[:, 0]) < 1e30).all():
+            row = int(np.argmin(usable))
+            raise UnreadableCell(row, columns[0][row])
+        return values
+
+
+def _unreadable(line: int, cell: str) -> InputError:
+    if is_missing(cell):
+        return InputError(f"line {line} has no time")
+    return InputError(f"line {line}: {cell[:40]!r} is not a number; write NaN for a missing sample")

@@ -1,13 +1,17 @@
 """Events as the firmware emits them, turned into events as users see them."""
 
+import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
+
+from cardiolet.errors import InputError
+from cardiolet.paths import FIRMWARE
 
 Event = dict[str, Any]
 
 SAMPLE_HZ = 360
 SAMPLES_PER_BLOCK = 27
-LATENCY_SAMPLES = 10
 CLOCK_MASK = 0x1FFFFFFF
 
 _HALF = 0x10000000
@@ -19,17 +23,26 @@ _TIME_FIELDS = frozenset(
 )
 
 
+def latency_samples(firmware: Path = FIRMWARE) -> int:
+    """The delay from the electrodes to a trace, as a firmware folder declares it."""
+    clock = firmware / "monitor" / "clock.py"
+    text = clock.read_text() if clock.is_file() else ""
+    if found := re.search(r"^LATENCY_SAMPLES = const\((\d+)\)", text, re.MULTILINE):
+        return int(found[1])
+    raise InputError(f"{firmware} is not a firmware folder: it declares no LATENCY_SAMPLES")
+
+
 class Timeline:
     """Follows the firmware's sample counter across its wrap. `start` is zero seconds."""
 
-    def __init__(self, start: int = 0) -> None:
-        self._start = start
+    def __init__(self, start: int = 0, latency: int | None = None) -> None:
+        self._zero = start + (latency_samples() if latency is None else latency)
         self._latest = start
 
     def seconds(self, time: int) -> float:
         """When the signal at this count of samples was on the electrodes."""
         self._latest += ((time - self._latest + _HALF) & CLOCK_MASK) - _HALF
-        return round((self._latest - self._start - LATENCY_SAMPLES) / SAMPLE_HZ, 6)
+        return round((self._latest - self._zero) / SAMPLE_HZ, 6)
 
     def event(self, kind: str, time: int, fields: Mapping[str, Any]) -> Event:
         event: Event = {"type": kind, "t": self.seconds(time)}

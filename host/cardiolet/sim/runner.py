@@ -8,7 +8,7 @@ from cardiolet.errors import InputError, TargetError
 from cardiolet.paths import FIRMWARE
 from cardiolet.recording import Recording
 from cardiolet.sim import unix
-from cardiolet.timeline import CLOCK_MASK, Event, Timeline
+from cardiolet.timeline import CLOCK_MASK, Event, Timeline, latency_samples
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,6 @@ def run_firmware(
         raise TargetError(f"unknown target {target!r}")
     if probe:
         job["probe"] = [str(probe.script.resolve()), str(probe.output.resolve())]
-    timeline = Timeline(start)
+    timeline = Timeline(start, latency_samples(firmware))
     for kind, time, fields in unix.run(recording, job, firmware.resolve()):
         yield timeline.event(kind, time, fields)

@@ -1,0 +1,27 @@
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument("builds", nargs=-1, required=True, type=click.Choice(["rp2040", "unix32"]))
+@click.option(
+    "--uf2",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    envvar="CARDIOLET_UF2",
+    help="Emulate this MicroPython for the Pico, and build none.",
+)
+def command(builds: tuple[str, ...], uf2: Path | None) -> None:
+    """Set up the emulated RP2040 or the 32-bit MicroPython.
+
+    A build takes a few minutes and installs Debian packages, as root or with sudo. It is kept in
+    CARDIOLET_CACHE (~/.cache/cardiolet) and skipped when up to date.
+    """
+    from rich.console import Console
+
+    from cardiolet.sim.builds import set_up_rp2040, set_up_unix32
+
+    for name in builds:
+        with Console(stderr=True).status(f"Setting up {name}"):
+            product = set_up_rp2040(uf2) if name == "rp2040" else set_up_unix32()
+        click.echo(f"{name} is ready: {product}")

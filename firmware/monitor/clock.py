@@ -5,7 +5,7 @@ from micropython import const
 SAMPLE_HZ = const(360)
 FRAMES_PER_BLOCK = const(40)  # ADS1293 conversions at 533.33 Hz in 75 ms,
 SAMPLES_PER_BLOCK = const(27)  # and the samples they become.
-LATENCY_SAMPLES = const(10)  # From the electrodes to a trace: chip, blanker, resampler, low-pass.
+LATENCY_SAMPLES = const(12)  # From the electrodes to a trace: chip, blanker, resampler, low-pass.
 
 # The counter wraps after 17 days, early enough that no sum of two times needs the heap.
 CLOCK_MASK = const(0x1FFFFFFF)

@@ -1,0 +1,49 @@
+"""A probe that records what the three beat models are shown, for training."""
+
+import struct
+
+from micropython import const
+
+from monitor.detect.evidence import Evidence
+from monitor.detect.search import Search
+from monitor.network import Network
+from monitor.pipeline import Monitor
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, BinaryIO
+
+_BEAT_STAGES = const(5)
+
+
+def attach(monitor: Monitor, file: "BinaryIO") -> None:
+    del monitor.stages[_BEAT_STAGES:]
+    networks = (monitor.leads[0].evidence._network, monitor.search._network)
+    times = [0, -1, -1]
+    run, describe, judge = Network.run, Evidence._describe, Search._judge
+
+    def recorded_run(self: Network, features: bytearray) -> int:
+        output = run(self, features)
+        if self in networks:
+            model = networks.index(self)
+        else:
+            waiting = monitor.labeller._waiting
+            assert waiting
+            model, times[0] = 2, waiting.time
+        file.write(struct.pack("<Bh3i64s", model, output, times[0], times[1], times[2], features))
+        return output
+
+    def timed_describe(self: Evidence, *arguments: "Any") -> None:
+        times[0] = arguments[0].time
+        describe(self, *arguments)
+
+    def timed_judge(self: Search, *arguments: "Any") -> bool:
+        times[:] = [candidate.time if candidate else -1000 for candidate in arguments[:3]]
+        return judge(self, *arguments)
+
+    for owner, name, method in (
+        (Network, "run", recorded_run),
+        (Evidence, "_describe", timed_describe),
+        (Search, "_judge", timed_judge),
+    ):
+        setattr(owner, name, method)

@@ -1,0 +1,180 @@
+"""Frames to microvolts at 360 Hz: decode, blank pacer pulses, remove the offset, resample."""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from monitor.clock import CLOCK_MASK, SAMPLES_PER_BLOCK, elapsed
+from monitor.signals import TRACE_ZERO, filled
+
+_FRAMES = const(40)
+_SAMPLES = const(27)
+_FRAME_BYTES = const(10)
+_ZERO_CODE = const(0x798000)
+_CLIPPED_FRAMES = const(4)  # More than a pacer pulse can push out of range.
+_RAW_HISTORY = const(11)  # Frames kept from the block before, for the blanker,
+_TAP_HISTORY = const(7)  # and for the resampler.
+_SPIKE_UV = const(200)
+_ZERO = const(32768)
+_LIMIT_Q8 = const(16000 << 8)
+_PACED_WITHIN = const(54)  # Samples from a pacer pulse to the peak of the beat it causes.
+
+# A sinc that cuts off at 170 Hz under a raised cosine nine frames wide. Row k makes sample k,
+# which lies at frame (40 k / 27 - 23 / 6). Each row sums to 4096; 4096 is added for viper.
+# fmt: off
+_TAPS = array("H", (4096 + tap for tap in (
+    5, -298, 682, 2566, 1435, -232, -80, 18,
+    26, -149, -89, 1846, 2372, 323, -258, 25,
+    -1, -301, 761, 2589, 1350, -251, -67, 16,
+    27, -163, -49, 1922, 2319, 260, -247, 27,
+    -8, -301, 843, 2606, 1265, -267, -56, 14,
+    28, -178, -7, 1997, 2262, 200, -234, 28,
+    -16, -300, 925, 2620, 1179, -279, -45, 12,
+    29, -193, 40, 2068, 2201, 143, -221, 29,
+    -25, -296, 1009, 2627, 1094, -289, -35, 11,
+    29, -207, 90, 2136, 2136, 90, -207, 29,
+    11, -35, -289, 1094, 2627, 1009, -296, -25,
+    29, -221, 143, 2201, 2068, 40, -193, 29,
+    12, -45, -279, 1179, 2620, 925, -300, -16,
+    28, -234, 200, 2262, 1997, -7, -178, 28,
+    14, -56, -267, 1265, 2606, 843, -301, -8,
+    27, -247, 260, 2319, 1922, -49, -163, 27,
+    16, -67, -251, 1350, 2589, 761, -301, -1,
+    25, -258, 323, 2372, 1846, -89, -149, 26,
+    18, -80, -232, 1435, 2566, 682, -298, 5,
+    22, -269, 389, 2420, 1767, -124, -134, 25,
+    20, -93, -210, 1520, 2537, 605, -293, 10,
+    19, -278, 459, 2463, 1686, -156, -120, 23,
+    22, -106, -185, 1604, 2502, 531, -287, 15,
+    15, -287, 531, 2502, 1604, -185, -106, 22,
+    23, -120, -156, 1686, 2463, 459, -278, 19,
+    10, -293, 605, 2537, 1520, -210, -93, 20,
+    25, -134, -124, 1767, 2420, 389, -269, 22,
+)))
+# fmt: on
+
+
+@micropython.viper
+def _decode(frames: ptr8, at: int, raw_uv: ptr32, out_of_range: int) -> int:
+    """Append a channel to `raw_uv`, in microvolts above code 0; count its clipped frames.
+
+    A clipped frame reads exactly 0 V and repeats the one before. Bound: 2**20 * 1411 < 2**31.
+    """
+    for i in range(_RAW_HISTORY):
+        raw_uv[i] = raw_uv[i + _FRAMES]
+    clipped = 0
+    for i in range(_RAW_HISTORY, _RAW_HISTORY + _FRAMES):
+        code = frames[at] << 16 | frames[at + 1] << 8 | frames[at + 2]
+        at += _FRAME_BYTES
+        if out_of_range and code == _ZERO_CODE:
+            clipped += 1
+            raw_uv[i] = raw_uv[i - 1]
+        else:
+            raw_uv[i] = ((code >> 4) * 1411) >> 10
+    return clipped
+
+
+@micropython.viper
+def _hold(raw_uv: ptr32, count: int, source: int):
+    """Overwrite the first `count` frames with one of them, so that the filters see no step."""
+    held_uv = raw_uv[source]
+    for i in range(count):
+        raw_uv[i] = held_uv
+
+
+@micropython.viper
+def _blank_spikes(raw_uv: ptr32) -> int:
+    """Draw a line under each pacer pulse. Return the index of the last one, or 0.
+
+    A pulse stands about as far above the frames two away as above those four away. The
+    sharpest QRS complex, a triangle, stands twice as far above the outer pair.
+    """
+    found = 0
+    for i in range(7, 7 + _FRAMES):
+        inner = 2 * raw_uv[i] - raw_uv[i - 2] - raw_uv[i + 2]
+        sign = 1
+        if inner < 0:
+            sign = -1
+            inner = -inner
+        if inner < 2 * _SPIKE_UV:
+            continue
+        top = raw_uv[i]
+        if sign * (top - raw_uv[i + 1]) < 0 or sign * (top - raw_uv[i - 1]) < 0:
+            continue
+        before = raw_uv[i - 4]
+        rise = raw_uv[i + 4] - before
+        outer = sign * (2 * (top - before) - rise)
+        if 3 * inner < 5 * outer and 5 * outer < 7 * inner:
+            for step in range(1, 8):
+                raw_uv[i - 4 + step] = before + ((rise * step) >> 3)
+            found = i
+    return found
+
+
+@micropython.viper
+def _remove_offset(raw_uv: ptr32, state: ptr32, signal: ptr16):
+    """y += dx - y / 2048, a high-pass at 0.04 Hz, held within 16 mV. Bound: |dx| < 2**21."""
+    for i in range(_TAP_HISTORY):
+        signal[i] = signal[i + _FRAMES]
+    y_q8 = state[0] - _LIMIT_Q8
+    for i in range(_FRAMES):
+        y_q8 += ((raw_uv[i + 4] - raw_uv[i + 3]) << 8) - (y_q8 >> 11)
+        if y_q8 > _LIMIT_Q8:
+            y_q8 = _LIMIT_Q8
+        elif y_q8 < -_LIMIT_Q8:
+            y_q8 = -_LIMIT_Q8
+        signal[i + _TAP_HISTORY] = (y_q8 >> 8) + _ZERO
+    state[0] = y_q8 + _LIMIT_Q8
+
+
+@micropython.viper
+def _resample(signal: ptr16, taps: ptr16, out: ptr16):
+    """40 frames to 27 samples. The taps' magnitudes sum to under 1.32, so |out| < 21200."""
+    for k in range(_SAMPLES):
+        x = ptr16(uint(signal) + ((k * 1517 + 170) >> 10 << 1))  # 1517 / 1024 is 40 / 27.
+        h = ptr16(uint(taps) + (k << 4))
+        total = (h[0] - 4096) * x[0] + (h[1] - 4096) * x[1] + (h[2] - 4096) * x[2]
+        total += (h[3] - 4096) * x[3] + (h[4] - 4096) * x[4] + (h[5] - 4096) * x[5]
+        total += (h[6] - 4096) * x[6] + (h[7] - 4096) * x[7]
+        out[k] = (total + 2048) >> 12
+
+
+class Acquirer:
+    """One channel of the front end. `samples` holds the latest block, plus TRACE_ZERO."""
+
+    def __init__(self, channel: int) -> None:
+        self.samples = filled("H", SAMPLES_PER_BLOCK, TRACE_ZERO)
+        self.lost = True
+        self.spiked = False
+        self._first_byte = 1 + 3 * channel
+        self._raw_uv = filled("i", _RAW_HISTORY + _FRAMES)
+        self._offset_state = array("i", (_LIMIT_Q8,))
+        self._signal = filled("H", _TAP_HISTORY + _FRAMES, TRACE_ZERO)
+        self._spike_times = filled("i", 8, -1)
+        self._next_spike = 0
+
+    def process(self, frames: bytearray, off: int, out_of_range: int, start: int) -> None:
+        """Take the block whose first sample is at `start`. Without signal, the output coasts."""
+        raw_uv = self._raw_uv
+        clipped = _decode(frames, self._first_byte, raw_uv, out_of_range)
+        lost = off != 0 or clipped >= _CLIPPED_FRAMES
+        if lost:
+            _hold(raw_uv, _RAW_HISTORY + _FRAMES, 3)
+        elif self.lost:
+            _hold(raw_uv, _RAW_HISTORY, _RAW_HISTORY)
+        self.lost = lost
+        spike = _blank_spikes(raw_uv)
+        self.spiked = spike != 0
+        if spike:
+            self._spike_times[self._next_spike] = (start + (spike + 4) * 27 // 40) & CLOCK_MASK
+            self._next_spike = (self._next_spike + 1) & 7
+        _remove_offset(raw_uv, self._offset_state, self._signal)
+        _resample(self._signal, _TAPS, self.samples)
+
+    def paced(self, time: int) -> bool:
+        """Whether a pacer pulse came shortly before the QRS peak at `time`."""
+        for spike in self._spike_times:  # noqa: SIM110 (a generator would allocate)
+            if spike >= 0 and 0 <= elapsed(time, spike) <= _PACED_WITHIN:
+                return True
+        return False

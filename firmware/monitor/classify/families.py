@@ -1,0 +1,131 @@
+"""Cluster one lead's beats into families of like shape, and know which is the normal one."""
+
+from micropython import const
+
+from monitor.classify.shape import P_POINTS, Complex, Outline, P, likeness
+from monitor.fixed import log16
+
+_MOST_FAMILIES = const(12)
+_SIMILAR = const(40)  # The distance within which a beat joins a family, before it adapts.
+_FAR = const(1024)
+_LONE_IDLE_BEATS = const(700)  # About ten minutes; a shape seen once was probably artifact.
+_IDLE_BEATS = const(1400)
+_MOST_POPULATION = const(255)
+_ESTABLISHED = const(8)
+_SHARE_STEP = const(512)  # Shares fade by 1/128 a beat, so they sum to 65536.
+_TAKEOVER_BEATS = const(12)
+_FAST_INTERVAL = const(210)  # Above 100 bpm.
+
+
+class Family:
+    """Running averages over its beats. Those ending in _q4 are in sixteenths."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.outline = Outline()
+        self.population = 0
+        self.share = 0
+        self.idle = 0  # Beats since its last.
+        self.width_q4 = 0
+        self.spread_q4 = 0
+        self.prematurity_q4 = 0  # `ratio` of the interval before its beats to the prediction,
+        self.pause_q4 = 0  # and of the one after.
+        self.p_steadiness_q4 = 0  # Likeness of each beat's P region to the family's.
+        self.spiked_q4 = 0  # Percent of beats that followed a pacer pulse.
+
+    def absorb(self, beat: Complex, prematurity: int, spiked: bool) -> None:
+        self.population = population = min(self.population + 1, _MOST_POPULATION)
+        self.idle = 0
+        if population > 1:
+            steadiness = likeness(beat.outline.points, self.outline.points, P, P_POINTS)
+            self.p_steadiness_q4 += ((steadiness << 4) - self.p_steadiness_q4) // min(
+                population, 12
+            )
+        self.outline.blend(beat.outline, min(log16(population) >> 4, 3))
+        beats = min(population, 12)
+        self.width_q4 += ((beat.width << 4) - self.width_q4) // beats
+        self.spread_q4 += ((beat.spread << 4) - self.spread_q4) // beats
+        self.prematurity_q4 += ((prematurity << 4) - self.prematurity_q4) // beats
+        self.spiked_q4 += (1600 * spiked - self.spiked_q4) // beats
+
+    def note_pause(self, pause: int) -> None:
+        self.pause_q4 += ((pause << 4) - self.pause_q4) // min(self.population, 12)
+
+    def merit(self) -> int:
+        """Its claim to be the normal family: common, narrow, on time, with a steady P wave."""
+        early = min(self.prematurity_q4 + 64, 0) >> 3
+        narrow = -(self.width_q4 >> 4) - (log16(self.spread_q4) >> 1)
+        return log16(self.share) + early + narrow + (self.p_steadiness_q4 >> 6)
+
+    def dormancy(self) -> int:
+        """Its claim to be evicted. Premature shapes are kept twice as long."""
+        weight = 8 if self.prematurity_q4 < -256 else 16
+        return weight * (self.idle + 60) // min(self.population, 4)
+
+
+class Families:
+    """After `file`, the distances are those of the beat that was filed."""
+
+    def __init__(self, lead: int) -> None:
+        self.members: list[Family] = []
+        self.normal: Family | None = None
+        self.nearest_distance = self.on_time_distance = 0
+        self._lead = lead
+        self._founded = 0
+        self._latest: Family | None = None
+        self._streak = 0
+
+    def match(self, beat: Complex, normal_distance: int) -> "tuple[Family, int]":
+        """The family of a beat, new if none is near enough, and the lag that aligns the two.
+
+        The threshold widens far from the normal shape, and as the catalogue fills.
+        """
+        nearest, least, lag = None, _FAR, 0
+        self.on_time_distance = normal_distance
+        for family in self.members:
+            distance = beat.distance(family.outline)
+            if distance < least:
+                nearest, least, lag = family, distance, beat.last_fit()[0]
+            if family.population >= _ESTABLISHED and family.prematurity_q4 > -96:
+                self.on_time_distance = min(self.on_time_distance, distance)
+        self.nearest_distance = least
+        if nearest and least <= _SIMILAR + min(normal_distance >> 3, 48) + 2 * len(self.members):
+            return nearest, lag
+        return self._found(), 0
+
+    def count(self, family: Family, interval: int) -> None:
+        """Age the catalogue by a beat of `family`, and choose the normal family afresh."""
+        normal = self.normal or family
+        wider = family.spread_q4 > normal.spread_q4 + (normal.spread_q4 >> 1)
+        if wider and interval < _FAST_INTERVAL and family.share > normal.share >> 1:
+            return  # However long it lasts, a wide tachycardia never becomes the normal.
+        dormant = None
+        for member in self.members:
+            member.share -= member.share >> 7
+            member.idle += 1
+            if member.idle > (_IDLE_BEATS if member.population > 1 else _LONE_IDLE_BEATS):
+                dormant = member
+        family.share += _SHARE_STEP
+        self._streak = min(self._streak + 1, _TAKEOVER_BEATS) if family is self._latest else 1
+        self._latest = family
+        if self._streak == _TAKEOVER_BEATS and not wider and family.share < normal.share:
+            family.share, normal.share = normal.share, family.share  # The axis or gain changed.
+        if family is not normal and family.merit() > normal.merit() + 4:
+            normal = family
+        self.normal = normal
+        if dormant and dormant is not normal:
+            self.members.remove(dormant)
+
+    def _found(self) -> Family:
+        if len(self.members) == _MOST_FAMILIES:
+            self._evict()
+        self._founded = self._founded % 999 + 1
+        family = Family(1000 * self._lead + self._founded)
+        self.members.append(family)
+        return family
+
+    def _evict(self) -> None:
+        """Drop the most dormant family, but never the normal one or the commonest of the rest."""
+        others = [family for family in self.members if family is not self.normal]
+        others.remove(max(others, key=lambda family: family.share))
+        self.members.remove(max(others, key=Family.dormancy))

@@ -1,0 +1,226 @@
+"""Decide which candidates are beats: a strict pass, then a search back in order of score."""
+
+from micropython import const
+
+from monitor.clock import elapsed
+from monitor.detect.evidence import Evidence, Sighting
+from monitor.fixed import ratio
+from monitor.network import Network, store
+
+_SAME_BEAT = const(30)  # Samples between two leads' sightings of one complex.
+_REFRACTORY = const(62)  # 172 ms, so 300 bpm passes with room for jitter.
+_T_WAVE_REACH = const(150)
+_UNSEEN = const(-48)  # The score of a complex in a lead that does not show it.
+_STRICT = const(64)
+_HOPELESS = const(-72)
+_STRICT_AGE = const(130)  # By then any rival has been proposed.
+_OVERDUE_AGE = const(340)  # No strict beat has closed the search: decide with what there is,
+_SETTLED_AGE = const(280)  # for every candidate this old.
+_HORIZON_AGE = const(90)
+_LONGEST_INTERVAL = const(21600)  # A minute.
+_FIRST_INTERVAL = const(288)
+_FEATURES = const(24)
+
+
+class Candidate:
+    """A possible beat, with each lead's sighting of it or None."""
+
+    def __init__(self, sighting: Sighting, lead: int, lead_count: int) -> None:
+        self.sightings: list[Sighting | None] = [None] * lead_count
+        self.sightings[lead] = self.best = sighting
+        self.lead = lead  # That of the best sighting.
+        self.time = sighting.time
+        self.score = sighting.score
+        self.accepted = False
+
+
+class Search:
+    """`beats` collects the accepted candidates in order; the caller empties it."""
+
+    def __init__(self, leads: "list[Evidence]", network: Network) -> None:
+        self.beats: list[Candidate] = []
+        self._leads, self._network = leads, network
+        self._features = bytearray(b"\x80" * _FEATURES)
+        self._pending: list[Candidate] = []
+        self._last: Candidate | None = None
+        self._intervals = [_FIRST_INTERVAL] * 7
+        self._usual_interval = _FIRST_INTERVAL
+        self._irregularity = 64
+        self._usual_score = _STRICT
+
+    def add(self, sighting: Sighting, lead: int) -> None:
+        if self._last and elapsed(sighting.time, self._last.time) < _REFRACTORY:
+            return
+        pending = self._pending
+        place = 0
+        for candidate in pending:
+            offset = elapsed(sighting.time, candidate.time)
+            if abs(offset) <= _SAME_BEAT and candidate.sightings[lead] is None:
+                candidate.sightings[lead] = sighting
+                self._weigh(candidate)
+                return
+            place += offset >= 0
+        candidate = Candidate(sighting, lead, len(self._leads))
+        if len(self._leads) > 1:
+            self._weigh(candidate)
+        pending.insert(place, candidate)
+
+    def step(self, now: int) -> None:
+        pending = self._pending
+        if not pending:
+            if self._last and elapsed(now, self._last.time) > _LONGEST_INTERVAL:
+                self._last = None
+            return
+        strict = self._strict_pass(now)
+        while strict:
+            strict.accepted = True
+            self._search_back(pending[: pending.index(strict) + 1], now)
+            self._settle(strict.time)
+            strict = self._strict_pass(now)
+        if pending and elapsed(now, pending[0].time) >= _OVERDUE_AGE:
+            self._search_back(pending, now)
+            self._settle(now - _SETTLED_AGE)
+
+    def flush(self, now: int) -> None:
+        self._search_back(self._pending, now)
+        self._settle(now - _STRICT_AGE)
+
+    def likely_next(self) -> int | None:
+        """The time of the first undecided candidate that is more likely a beat than not."""
+        for candidate in self._pending:
+            if candidate.score > 0:
+                return candidate.time
+        return None
+
+    def _weigh(self, candidate: Candidate) -> None:
+        """Average the leads' scores by their weights, and go by the most telling sighting."""
+        total = weights = 0
+        telling = None
+        for lead, sighting in enumerate(candidate.sightings):
+            weight = self._leads[lead].weight()
+            if sighting is None:
+                total += weight * _UNSEEN
+            else:
+                weight = max(weight, 1)
+                total += weight * sighting.score
+                say = weight * (sighting.score - _HOPELESS)
+                if telling is None or say > telling:
+                    telling = say
+                    candidate.best, candidate.lead = sighting, lead
+            weights += weight
+        candidate.score = total // weights
+
+    def _strict_pass(self, now: int) -> Candidate | None:
+        """The first candidate that is a beat whatever the rhythm."""
+        for candidate in self._pending:
+            if candidate.score >= _STRICT:
+                if elapsed(now, candidate.time) < _STRICT_AGE:
+                    break
+                if not self._may_be_t_wave(candidate) and not self._outdone(candidate):
+                    return candidate
+        return None
+
+    def _may_be_t_wave(self, candidate: Candidate) -> bool:
+        """Very close to the last beat, or within reach of its T wave and much less steep."""
+        last = self._last
+        if last is None:
+            return False
+        delay = elapsed(candidate.time, last.time)
+        gentler = candidate.best.slope < last.best.slope - 8
+        return delay < _T_WAVE_REACH * 2 // 3 or (delay < _T_WAVE_REACH and gentler)
+
+    def _outdone(self, candidate: Candidate) -> bool:
+        for rival in self._pending:
+            if rival.score > candidate.score and abs(elapsed(rival.time, candidate.time)) < 100:
+                return True
+        return False
+
+    def _search_back(self, region: "list[Candidate]", now: int) -> None:
+        """Judge the candidates from the best down, each between the beats accepted so far."""
+        order = [(-each.score, place) for place, each in enumerate(region) if not each.accepted]
+        order.sort()
+        for negated_score, place in order:
+            if -negated_score < _HOPELESS:
+                break
+            candidate = region[place]
+            before, after = self._last, None
+            rival = _HOPELESS
+            for other_place, other in enumerate(region):
+                if other.accepted and other_place < place:
+                    before = other
+                elif other.accepted:
+                    after = other
+                    break
+                elif other_place != place and abs(elapsed(other.time, candidate.time)) < 100:
+                    rival = max(rival, other.score)
+            candidate.accepted = self._judge(candidate, before, after, rival, now)
+
+    def _judge(
+        self,
+        candidate: Candidate,
+        before: Candidate | None,
+        after: Candidate | None,
+        rival: int,
+        now: int,
+    ) -> bool:
+        since = elapsed(candidate.time, before.time) if before else _LONGEST_INTERVAL
+        until = elapsed(after.time if after else now - _HORIZON_AGE, candidate.time)
+        if since < _REFRACTORY or (after and until < _REFRACTORY):
+            return False
+        until = max(until, 0)
+        own, usual = candidate.best, self._usual_interval
+        earlier, later = before or candidate, after or candidate
+        values = (
+            candidate.score,
+            rival,
+            earlier.score >> 1,
+            later.score >> 1,
+            self._usual_score >> 1,
+            64 if after else -64,
+            since - 190,
+            until - 190,
+            (since >> 2) - 128,
+            ratio(since, usual),
+            ratio(until, usual),
+            ratio(since + until, usual) - 64,
+            ratio(self._intervals[-1], usual),
+            ratio(usual, _FIRST_INTERVAL),
+            (self._irregularity << 1) - 64,
+            own.height << 1,
+            own.slope << 1,
+            (own.height - earlier.best.height) << 1,
+            (own.slope - earlier.best.slope) << 1,
+            (own.height - later.best.height) << 1,
+            (own.slope - later.best.slope) << 1,
+            own.likeness - 128,
+            (own.width - 40) << 1,
+            self._leads[candidate.lead].clarity() << 1,
+        )
+        store(self._features, 0, values)
+        return self._network.run(self._features) >= 0
+
+    def _settle(self, until: int) -> None:
+        """Keep the accepted candidates up to a time, drop the others, and reopen the rest."""
+        pending = self._pending
+        while pending and elapsed(pending[0].time, until) <= 0:
+            candidate = pending.pop(0)
+            if candidate.accepted:
+                self._accept(candidate)
+        while pending and self._last and elapsed(pending[0].time, self._last.time) < _REFRACTORY:
+            pending.pop(0)
+        for candidate in pending:
+            candidate.accepted = False
+
+    def _accept(self, candidate: Candidate) -> None:
+        if self._last:
+            interval = elapsed(candidate.time, self._last.time)
+            self._intervals.pop(0)
+            self._intervals.append(interval)
+            surprise = min(abs(ratio(interval, self._usual_interval)), 96)
+            self._irregularity += (surprise - self._irregularity + 4) >> 3
+            self._usual_interval = sorted(self._intervals)[3]
+        self._usual_score += (candidate.score - self._usual_score) >> 2
+        for evidence, sighting in zip(self._leads, candidate.sightings):
+            evidence.learn(sighting)
+        self._last = candidate
+        self.beats.append(candidate)

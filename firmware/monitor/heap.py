@@ -1,0 +1,20 @@
+"""Keep allocation fast.
+
+MicroPython looks for free memory from the first free block on, and moves that mark only when it
+hands out a single block. One small hole early in the heap therefore makes every larger request,
+which includes the frame of most Python calls, scan all the memory in use: some 50,000 cycles on
+an RP2040. Filling the small holes with garbage lets the mark move up to the open space.
+"""
+
+from micropython import const
+
+_LARGE_WORDS = const(44)
+_MOST_ROUNDS = const(100)
+
+
+def plug_holes() -> None:
+    """Use up the holes that come before the first large one, four blocks at a time."""
+    open_space = id((None,) * _LARGE_WORDS)
+    for round_ in range(_MOST_ROUNDS):
+        if id(((((round_,),),),)) > open_space:
+            break

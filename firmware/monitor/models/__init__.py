@@ -1,0 +1,1 @@
+"""Fitted weights for `monitor.network`. `cardiolet train` writes them."""

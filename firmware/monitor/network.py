@@ -1,0 +1,67 @@
+"""Run a small perceptron with 8-bit weights and activations.
+
+A model is a tuple of layers, each (inputs, neurons), with a multiple of four inputs. `neurons`
+holds, for each: a shift, a 24-bit bias plus 2**23, and its weights plus 128. A neuron gives
+(bias + weights . inputs) >> shift, clipped to a byte, which is also the rectifier. In the last
+layer, that byte is 128 plus eight times the log odds.
+"""
+
+import micropython
+
+
+@micropython.viper
+def _layer(inputs: ptr8, count: int, neurons: ptr8, outputs: ptr8, width: int):
+    """Bound: at most 128 inputs, so the sums stay under 2**25."""
+    x = inputs
+    w = neurons
+    end = uint(inputs) + count
+    excess = 1 << 23
+    for i in range(count):
+        excess += inputs[i] << 7
+    for neuron in range(width):
+        shift = w[0]
+        total = (w[1] << 16 | w[2] << 8 | w[3]) - excess
+        x = inputs
+        while uint(x) != end:
+            total += w[4] * x[0] + w[5] * x[1] + w[6] * x[2] + w[7] * x[3]
+            w = ptr8(uint(w) + 4)
+            x = ptr8(uint(x) + 4)
+        w = ptr8(uint(w) + 4)
+        total >>= shift
+        if total < 0:
+            total = 0
+        elif total > 255:
+            total = 255
+        outputs[neuron] = total
+
+
+@micropython.viper
+def store(features: ptr8, at: int, values: object):
+    """Write signed values from `at` on, as 128 plus each, clipped to a byte."""
+    for item in values:
+        value = int(item) + 128
+        if value < 0:
+            value = 0
+        elif value > 255:
+            value = 255
+        features[at] = value
+        at += 1
+
+
+class Network:
+    def __init__(self, model: "tuple[tuple[int, bytes], ...]") -> None:
+        self._layers = [
+            (count, neurons, bytearray(len(neurons) // (count + 4))) for count, neurons in model
+        ]
+        self._outputs = self._layers[-1][2]
+
+    def run(self, features: bytearray) -> int:
+        """Evaluate the model and return its first output."""
+        for count, neurons, outputs in self._layers:
+            _layer(features, count, neurons, outputs, len(outputs))
+            features = outputs
+        return (features[0] - 128) << 1
+
+    def output(self, index: int) -> int:
+        """An output of the last run, as log odds times 16."""
+        return (self._outputs[index] - 128) << 1

@@ -1,0 +1,89 @@
+"""Fit the three beat models.
+
+The detector's features depend on its own past decisions, so it is fitted in rounds: each runs
+the firmware with the models of the round before, starting from a plain slope threshold.
+"""
+
+import shutil
+from collections import Counter
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from cardiolet.evaluate import batch
+from cardiolet.evaluate.training import perceptron
+from cardiolet.evaluate.training.examples import FEATURE_COUNTS, Examples, collect
+from cardiolet.evaluate.training.lessons import Lesson
+from cardiolet.paths import FIRMWARE
+
+Collection = dict[Lesson, dict[str, Examples]]
+
+_PURPOSES = {
+    "shape": "Is this morph a QRS complex? `detect.evidence` makes the features.",
+    "context": "Is this candidate a beat, given its neighbours? `detect.search` makes the features.",
+    "label": "The odds of V, S, F and paced against N. `classify` makes the features.",
+}
+_HIDDEN = {"shape": (32, 16), "context": (16, 8), "label": (32, 16)}
+_DECAY = {"shape": 0.003, "context": 0.01, "label": 0.1}
+_RELATIVE_SLOPE = 40  # The feature that the first round goes by.
+_EASY_SCORE = 88  # One in eight of the examples that are this easy stands for them all.
+_EASY_STEP = 8
+
+
+def copy_firmware(folder: Path) -> Path:
+    return Path(shutil.copytree(FIRMWARE, folder / "firmware"))
+
+
+def seed(firmware: Path) -> None:
+    """Install models that take any morph at least half as steep as the usual beat for normal."""
+    layers = {name: np.zeros((count, 1)) for name, count in FEATURE_COUNTS.items()}
+    layers["shape"][_RELATIVE_SLOPE] = 6
+    layers["context"][0] = 3
+    layers["label"] = np.zeros((FEATURE_COUNTS["label"], 4))
+    for name, bias in (("shape", 4), ("context", 0), ("label", -1)):
+        layer = layers[name], np.full(layers[name].shape[1], float(bias))
+        _install(firmware, name, [layer], np.zeros((1, len(layers[name])), np.uint8))
+
+
+def gather(lessons: list[Lesson], firmware: Path, jobs: int | None) -> Collection:
+    done = dict(batch.as_finished(partial(collect, firmware=firmware), lessons, jobs, "lessons"))
+    return {lesson: done[index] for index, lesson in enumerate(lessons)}
+
+
+def refit(firmware: Path, collection: Collection, names: Iterable[str] = _PURPOSES) -> None:
+    for name in names:
+        examples = {lesson: found[name] for lesson, found in collection.items()}
+        features = np.concatenate([each.features for each in examples.values()])
+        classes = np.concatenate([each.classes for each in examples.values()])
+        weights = _label_weights(examples) if name == "label" else _thinned(examples.values())
+        kept = weights > 0
+        layers = perceptron.fit(
+            features[kept], classes[kept], weights[kept], _HIDDEN[name], _DECAY[name]
+        )
+        _install(firmware, name, layers, features[kept])
+
+
+def _install(
+    firmware: Path, name: str, layers: list[perceptron.Layer], features: perceptron.Bytes
+) -> None:
+    path = firmware / "monitor" / "models" / f"{name}.py"
+    perceptron.write(path, perceptron.quantise(layers, features), _PURPOSES[name])
+
+
+def _thinned(examples: Iterable[Examples]) -> perceptron.Floats:
+    margins = np.concatenate([each.outputs * (2 * each.classes - 1) for each in examples])
+    chosen = np.arange(len(margins)) % _EASY_STEP == 0
+    return np.where(margins >= _EASY_SCORE, chosen * float(_EASY_STEP), 1.0)
+
+
+def _label_weights(examples: dict[Lesson, Examples]) -> perceptron.Floats:
+    """A thousand beats of one kind from one patient teach less than a hundred from each of ten."""
+    counts: Counter[tuple[str, int]] = Counter()
+    keys = []
+    for lesson, each in examples.items():
+        patient = "sim" if lesson.database == "sim" else lesson.record
+        keys += [(patient, kind) for kind in each.classes.tolist()]
+    counts.update(keys)
+    return np.array([(counts[key] + 300) ** -0.3 for key in keys])

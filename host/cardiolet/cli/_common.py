@@ -77,3 +77,9 @@ jobs_option = click.option(
     help="Records at a time. By default one a core.",
 )
 json_option = click.option("--json", "json_path", type=FILE, help="Also write the results as JSON.")
+records_option = click.option(
+    "--records", metavar="LIST|DS1|DS2", help="Only these records: 100,101 or DS1."
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Use the Dask cluster whose scheduler is here."
+)

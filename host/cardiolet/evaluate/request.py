@@ -1,13 +1,20 @@
 """What `cardiolet evaluate` hands to a task."""
 
+import hashlib
+import pickle
+import shutil
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from cardiolet.errors import InputError
 from cardiolet.evaluate import batch
 from cardiolet.formats import open_recording
+from cardiolet.formats.output import whole_file
 from cardiolet.recording import Recording
+from cardiolet.sim.cache import cache_folder
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -20,13 +27,60 @@ class Request:
     leads: str | None = None
     settings: Mapping[str, int | str] = field(default_factory=dict)
     jobs: int | None = None
+    scheduler: str | None = None
+    gain: float = 1.0
+    errors: Path | None = None
+    """Where to draw the mistakes."""
 
     def open(self, record: str) -> Recording:
-        """One of the records, with the leads that were asked for."""
-        return open_recording(self.folder / record, leads=self.leads)
+        """One of the records, with the leads and the gain that were asked for."""
+        recording = open_recording(self.folder / record, leads=self.leads)
+        if recording.shortfall:
+            raise InputError(f"{self.folder / record}: {recording.shortfall}")
+        return replace(recording, read=lambda start, stop: recording.read(start, stop) * self.gain)
 
     def map(self, function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-        """Apply a picklable function to each item on all cores, and keep their order."""
+        """Apply a picklable function to each item on all cores, and keep their order.
+
+        Results are kept on disk until the last is in, so the same call resumes if interrupted.
+        """
         items = list(items)
-        done = dict(batch.as_finished(function, items, self.jobs, self.folder.name))
+        checkpoint = _Checkpoint(self._identify(function, items))
+        done = checkpoint.load()
+        left = [index for index in range(len(items)) if index not in done]
+        work = [items[index] for index in left]
+        for at, result in batch.as_finished(
+            function, work, self.jobs, self.folder.name, self.scheduler
+        ):
+            done[left[at]] = result
+            checkpoint.save(left[at], result)
+        checkpoint.clear()
         return [done[index] for index in range(len(items))]
+
+    def _identify(self, function: Callable[..., Any], items: list[Any]) -> str:
+        files = sorted(path for path in self.folder.rglob("*") if path.is_file())
+        data = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+        return hashlib.sha256(
+            pickle.dumps((function, items, data, batch.code_version()))
+        ).hexdigest()
+
+
+class _Checkpoint:
+    """Only ever a saving of time, so a cache that cannot be used is passed over."""
+
+    def __init__(self, name: str) -> None:
+        self._folder = cache_folder("unfinished") / name
+
+    def load(self) -> dict[int, Any]:
+        done = {}
+        for path in self._folder.glob("[0-9]*"):
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                done[int(path.name)] = pickle.loads(path.read_bytes())
+        return done
+
+    def save(self, index: int, result: Any) -> None:
+        with suppress(OSError), whole_file(self._folder / str(index)) as draft:
+            draft.write_bytes(pickle.dumps(result))
+
+    def clear(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)

@@ -7,6 +7,7 @@ A file is 16-bit words: six bits of code and ten of value. For an annotation the
 since the one before. Other codes skip a long time, or add a field to the annotation before them.
 """
 
+import heapq
 import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -19,7 +20,8 @@ _SKIP, _SUBTYPE, _NOTE = 59, 61, 63
 _LAST_ANNOTATION_CODE = 49
 _MAX_VALUE = 1023
 _RATE_NOTE = "## time resolution: "
-_MAX_FILE_BYTES = 256 << 20
+_MAX_FILE_BYTES = 32 << 20  # A hundred days of beats.
+_REORDERED_MARKS = 4096
 
 
 class Annotation(NamedTuple):
@@ -34,13 +36,15 @@ class AnnotationFile(NamedTuple):
     fs: float | None
     """The rate of the sample numbers, if the file states it."""
 
+    def at_rate(self, fs: float, unstated_fs: float) -> list[Annotation]:
+        ratio = fs / (self.fs or unstated_fs)
+        return [mark._replace(sample=round(mark.sample * ratio)) for mark in self.annotations]
+
 
 def read_annotations(path: str | Path, fs: float | None = None) -> list[Annotation]:
     """The annotations in a file such as 100.atr, converted to `fs` if the file states its own."""
-    annotations, own_fs = read_annotation_file(path)
-    if fs is None or own_fs is None or own_fs == fs:
-        return annotations
-    return [mark._replace(sample=round(mark.sample * fs / own_fs)) for mark in annotations]
+    file = read_annotation_file(path)
+    return file.at_rate(fs, fs) if fs else file.annotations
 
 
 def read_annotation_file(path: str | Path) -> AnnotationFile:
@@ -116,7 +120,17 @@ def _encode(mark: Annotation, interval: int) -> bytes:
 
 def from_events(events: Iterable[dict[str, Any]], fs: float) -> list[Annotation]:
     """The beats and rhythm changes among the monitor's events, in time order."""
-    return sorted(_marks(events, fs), key=lambda mark: mark.sample)
+    return list(stream_from_events(events, fs))
+
+
+def stream_from_events(events: Iterable[dict[str, Any]], fs: float) -> Iterator[Annotation]:
+    """The same with flat memory. The monitor dates a rhythm back, but not by thousands of beats."""
+    waiting: list[tuple[int, int, Annotation]] = []
+    for order, mark in enumerate(_marks(events, fs)):
+        heapq.heappush(waiting, (mark.sample, order, mark))
+        if len(waiting) > _REORDERED_MARKS:
+            yield heapq.heappop(waiting)[2]
+    yield from (mark for _, _, mark in sorted(waiting))
 
 
 def _marks(events: Iterable[dict[str, Any]], fs: float) -> Iterator[Annotation]:

@@ -52,6 +52,18 @@ def locate(spec: str) -> Path:
     return path
 
 
+def input_files(spec: str) -> list[Path]:
+    """Every file that an input's samples come from, as far as they exist."""
+    path = locate(spec)
+    if spec.startswith(SIMULATED) or not path.is_file():
+        return []
+    if path.suffix != ".hea":
+        return [path]
+    from cardiolet.formats import wfdb_record
+
+    return wfdb_record.list_files(path)
+
+
 def input_name(spec: str) -> str:
     """The NAME of an input's outputs."""
     if spec.startswith(SIMULATED):

@@ -1,5 +1,6 @@
 """Files that appear whole or not at all."""
 
+import glob
 import json
 import secrets
 from collections.abc import Iterator
@@ -20,6 +21,12 @@ def whole_file(path: Path) -> Iterator[Path]:
         yield draft
         draft.replace(path)
     finally:
+        draft.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Clear away what a killed process left of `path`."""
+    for draft in path.parent.glob(f".{glob.escape(path.name)}.????????.part"):
         draft.unlink(missing_ok=True)
 
 

@@ -73,10 +73,29 @@ def read_source(header_path: Path, wanted: Wanted) -> Source:
     return Source(channels, choice, shortfall=short if present < claimed else None)
 
 
+def list_files(header_path: Path) -> list[Path]:
+    """A record's headers and signal files; of a record that cannot be read, only the first."""
+    try:
+        header = _Header(header_path)
+        parts = [part for part, _ in _segments(header) if part] if header.is_segmented else [header]
+    except InputError:
+        return [header_path]
+    signal_files = {part.path.parent / name for part in parts for name in part.fields.file_name}
+    return sorted(
+        {header_path, *(part.path for part in parts), *filter(Path.is_file, signal_files)}
+    )
+
+
+def read_extent(header_path: Path) -> tuple[float, int | None]:
+    """Frames a second, and frames in all if the header says."""
+    fields = _Header(header_path, needs_signals=False).fields
+    return fields.fs, fields.sig_len
+
+
 class _Header:
     """wfdb's reading of a header, after checks on what it would pass over in silence."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, needs_signals: bool = True) -> None:
         self.path = path
         self.record = str(path.absolute().with_suffix(""))
         lines = self._lines()
@@ -85,7 +104,8 @@ class _Header:
         except Exception as error:
             raise InputError(f"{path.name} is not a valid WFDB header: {error}") from None
         self.is_segmented = isinstance(self.fields, wfdb.MultiRecord)
-        check_signal_count(self.fields.n_sig)
+        if needs_signals:
+            check_signal_count(self.fields.n_sig)
         expected = self.fields.n_seg if self.is_segmented else self.fields.n_sig
         if len(lines) != expected:
             raise InputError(

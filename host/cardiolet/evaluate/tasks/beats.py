@@ -1,62 +1,125 @@
-"""Beat detection and labelling, scored as ANSI/AAMI EC57 prescribes."""
+"""Beats, runs and episodes, scored as ANSI/AAMI EC57 prescribes."""
 
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from cardiolet.errors import CardioletError
 from cardiolet.evaluate import databases
-from cardiolet.evaluate.beats import compare_beats
-from cardiolet.evaluate.counts import Counts, mean
+from cardiolet.evaluate.counts import mean
 from cardiolet.evaluate.request import Request
-from cardiolet.formats.annotations import from_events, read_annotations
+from cardiolet.evaluate.scores import BEAT_KINDS, Scores, score, total
+from cardiolet.evaluate.tables import BEAT_HEADINGS, Cell, beat_row, print_details, print_table
+from cardiolet.evaluate.timeline import BEAT_CLASS
+from cardiolet.formats.annotations import Annotation, from_events, read_annotations
+from cardiolet.recording import Signal
 from cardiolet.sim.runner import run_firmware
 
-_KINDS = ("qrs", "v", "s")
+_WORST = 5
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    scores: Scores
+    latencies: Signal
+    """Seconds from each beat to its report."""
 
 
 def evaluate(request: Request) -> dict[str, Any]:
-    rows = dict(
-        zip(request.records, request.map(partial(_score, request), request.records), strict=True)
-    )
-    groups = {"gross": list(rows)}
-    groups |= {
-        k: list(v)
-        for k, v in (("DS1", databases.DS1), ("DS2", databases.DS2))
-        if set(v) < set(rows)
+    results = request.map(partial(_attempt, request), request.records)
+    named = list(zip(request.records, results, strict=True))
+    outcomes = {name: result for name, result in named if isinstance(result, _Outcome)}
+    failed = {name: result for name, result in named if isinstance(result, str)}
+    if not outcomes:
+        raise CardioletError(next(iter(failed.values())))
+
+    records = {name: outcome.scores for name, outcome in outcomes.items()}
+    groups = {
+        name: total(records[r] for r in group) for name, group in _groups(list(records)).items()
     }
-    totals = {
-        group: {kind: sum((rows[name][kind] for name in names), Counts()) for kind in _KINDS}
-        for group, names in groups.items()
-    }
-    print(
-        " " * 8 + "".join(f"{kind.upper() + ' tp':>9}    fn    fp     Se     +P" for kind in _KINDS)
-    )
-    for name, row in (rows | totals).items():
-        print(
-            f"{name:8}"
-            + "".join(f"{c.tp:9}{c.fn:6}{c.fp:6}{_cell(c.se)}{_cell(c.pp)}" for c in row.values())
-        )
     average = {
-        k: {"se": mean(r[k].se for r in rows.values()), "pp": mean(r[k].pp for r in rows.values())}
-        for k in _KINDS
+        kind: {
+            "se": mean(scores.beats[kind].se for scores in records.values()),
+            "pp": mean(scores.beats[kind].pp for scores in records.values()),
+        }
+        for kind in BEAT_KINDS
     }
-    print(
-        "average " + "".join(f"{'':21}{_cell(a['se'])}{_cell(a['pp'])}" for a in average.values())
-    )
-    plain = {
-        name: {k: c.as_json() for k, c in row.items()} for name, row in (rows | totals).items()
+    worst = {kind: _worst(records, kind) for kind in BEAT_KINDS}
+    latency = _latency(np.concatenate([outcome.latencies for outcome in outcomes.values()]))
+
+    rows = [beat_row(name, scores) for name, scores in (records | groups).items()]
+    averages: list[Cell] = [x for a in average.values() for x in ("", "", "", a["se"], a["pp"])]
+    print_table(["record", *BEAT_HEADINGS], [*rows, ["average", *averages]])
+    print_details(groups["gross"])
+    for kind, errors in worst.items():
+        listed = ", ".join(f"{name} ({count})" for name, count in errors.items())
+        print(f"Most {kind.upper()} errors: {listed or 'none'}")
+    if latency:
+        print(
+            f"Beats reported within {latency['p99']:.2f} s (99 %) and {latency['max']:.2f} s (all)"
+        )
+    if failed:
+        print(f"INCOMPLETE: {len(failed)} of {len(named)} records could not be scored")
+    return {name: scores.as_json() for name, scores in groups.items()} | {
+        "average": average,
+        "worst": worst,
+        "latency_seconds": latency,
+        "failed": failed,
+        "records": {name: scores.as_json() for name, scores in records.items()},
     }
-    return {"records": {name: plain[name] for name in rows}, "average": average} | {
-        name: plain[name] for name in totals
-    }
 
 
-def _cell(value: float | None) -> str:
-    return "      -" if value is None else f"{value:7.2f}"
+def _attempt(request: Request, record: str) -> _Outcome | str:
+    try:
+        return _score_record(request, record)
+    except CardioletError as error:
+        return str(error)
 
 
-def _score(request: Request, record: str) -> dict[str, Counts]:
+def _score_record(request: Request, record: str) -> _Outcome:
     recording = request.open(record)
     reference = read_annotations(request.folder / f"{record}.atr", recording.fs)
-    test = from_events(run_firmware(recording, request.settings), recording.fs)
-    comparison = compare_beats(reference, test, recording.fs, recording.length)
-    return {kind: getattr(comparison, kind) for kind in _KINDS}
+    events = [
+        e for e in run_firmware(recording, request.settings) if e["type"] in ("beat", "rhythm")
+    ]
+    test = from_events(events, recording.fs)
+    scores, beats = score(reference, test, recording.fs, recording.length)
+    scores = _where_annotated(scores, reference)
+    if request.errors and scores.matrix:
+        from cardiolet.plots.mistakes import draw_mistakes
+
+        draw_mistakes(recording, beats.pairs, request.errors, record.replace("/", "_"))
+    return _Outcome(
+        scores, np.array([e["reported"] - e["t"] for e in events if e["type"] == "beat"])
+    )
+
+
+def _where_annotated(scores: Scores, reference: list[Annotation]) -> Scores:
+    """vfdb marks no beats and svdb no rhythms, so their silence proves nothing."""
+    symbols = {mark.symbol for mark in reference}
+    if not symbols & {"+", "["}:
+        scores = replace(scores, episodes={})
+    return scores if symbols & BEAT_CLASS.keys() else Scores(episodes=scores.episodes)
+
+
+def _groups(records: list[str]) -> dict[str, list[str]]:
+    """All the records, and each usual part of MIT-BIH that is wholly among them."""
+    parts = {"DS1": databases.DS1, "DS2": databases.DS2, "unpaced": databases.DS1 + databases.DS2}
+    present = {name: list(part) for name, part in parts.items() if set(part) < set(records)}
+    return present | {"gross": records}
+
+
+def _worst(records: dict[str, Scores], kind: str) -> dict[str, int]:
+    errors = {
+        name: scores.beats[kind].fn + scores.beats[kind].fp for name, scores in records.items()
+    }
+    ranked = sorted(errors, key=errors.__getitem__, reverse=True)
+    return {name: errors[name] for name in ranked[:_WORST] if errors[name]}
+
+
+def _latency(seconds: Signal) -> dict[str, float] | None:
+    if not seconds.size:
+        return None
+    return {"p99": float(np.percentile(seconds, 99)), "max": float(seconds.max())}

@@ -1,0 +1,1 @@
+"""Pictures of what the monitor saw and decided."""

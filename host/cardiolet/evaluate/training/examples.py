@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cardiolet.evaluate.training.lessons import NORMAL, UNCLASSIFIED, Lesson, Material, prepare
 from cardiolet.paths import BOARDS
 from cardiolet.sim.runner import Probe, run_firmware
-from cardiolet.timeline import LATENCY_SAMPLES
+from cardiolet.timeline import latency_samples
 
 FEATURE_COUNTS = {"shape": 56, "context": 24, "label": 64}
 
@@ -41,7 +41,7 @@ def collect(lesson: Lesson, firmware: Path) -> dict[str, Examples]:
     teachers = (_teach_shape, _teach_context, _teach_label)
     for index, (name, count) in enumerate(FEATURE_COUNTS.items()):
         own = rows[rows["model"] == index]
-        times = (own["times"] - LATENCY_SAMPLES) / 360
+        times = (own["times"] - latency_samples(firmware)) / 360
         classes = teachers[index](material, times)
         for start, stop in material.unscored:
             classes[(times[:, 0] > start - 0.3) & (times[:, 0] < stop + 0.3)] = -1

@@ -1,0 +1,97 @@
+"""A probe that records what passes between the stages, for `cardiolet check` and for plots.
+
+For each block it writes the frames, each lead's acquired, wide and smooth samples, and a line of
+JSON with the rest. `cardiolet.reference.taps` reads it.
+"""
+
+import json
+from array import array
+
+from micropython import const
+
+from monitor.clock import SAMPLES_PER_BLOCK
+from monitor.detect.evidence import Evidence, Sighting
+from monitor.pipeline import Lead, Monitor
+from monitor.signals import TRACE_MASK, TRACE_SAMPLES
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import BinaryIO
+
+_WATCHED = ("quality", "rhythm", "measure", "alarms")
+
+
+class _Recorder:
+    def __init__(self, monitor: Monitor, file: "BinaryIO") -> None:
+        self._monitor, self._file = monitor, file
+        self._heads = [(lead.compressor.head, lead.morphs.next_row) for lead in monitor.leads]
+        self._states: dict[str, tuple] = {}
+        self._notes: dict[str, list] = {}
+
+    def note(self, key: str, value: object) -> None:
+        self._notes.setdefault(key, []).append(value)
+
+    def note_detections(self) -> None:
+        for candidate in self._monitor.search.beats:
+            self.note("detections", (candidate.time, candidate.score, candidate.lead))
+
+    def write_block(self) -> None:
+        monitor, file = self._monitor, self._file
+        block = monitor.block
+        file.write(monitor._frames)
+        start = (block.now - SAMPLES_PER_BLOCK) & TRACE_MASK
+        for lead in monitor.leads:
+            file.write(lead.acquirer.samples)
+            self._write_ring(lead.trace.wide, start)
+            self._write_ring(lead.trace.smooth, start)
+            self._note_shapes(lead)
+        for beat in block.beats:
+            self.note("beats", beat.__dict__)
+        for name in _WATCHED:
+            stage = getattr(monitor, name, None)
+            if stage and hasattr(stage, "tap") and stage.tap() != self._states.get(name):
+                self._states[name] = stage.tap()
+                self.note("states", (name, stage.tap()))
+        pulse = block.pulse and list(block.pulse)
+        facts = (monitor._flags, block.lost, block.spikes, pulse, block.flutter, block.latest_qrs)
+        file.write(json.dumps((facts, self._notes)).encode() + b"\n")
+        self._notes = {}
+
+    def _write_ring(self, ring: array, start: int) -> None:
+        end = start + SAMPLES_PER_BLOCK
+        self._file.write(memoryview(ring)[start:end])
+        if end > TRACE_SAMPLES:
+            self._file.write(memoryview(ring)[: end - TRACE_SAMPLES])
+
+    def _note_shapes(self, lead: Lead) -> None:
+        head, row = self._heads[lead.index]
+        vertices, rows = lead.compressor.vertices, lead.morphs.rows
+        while head != lead.compressor.head:
+            self.note("vertices", (lead.index, vertices[head]))
+            head = (head + 1) % len(vertices)
+        while row != lead.morphs.next_row:
+            self.note("morphs", [lead.index] + list(rows[row : row + 7]))
+            row = (row + 8) % len(rows)
+        self._heads[lead.index] = head, row
+
+
+def attach(monitor: Monitor, file: "BinaryIO") -> None:
+    recorder = _Recorder(monitor, file)
+    file.write(json.dumps(monitor.settings.values()).encode() + b"\n")
+    listener, examine = monitor._listener, Evidence.examine
+    evidence = [lead.evidence for lead in monitor.leads]
+
+    def listen(kind: str, time: int, fields: dict) -> None:
+        recorder.note("events", json.loads(json.dumps((kind, time, fields))))
+        listener(kind, time, fields)
+
+    def examine_aloud(self: Evidence, row: int, now: int) -> Sighting | None:
+        sighting = examine(self, row, now)
+        if sighting:
+            recorder.note("sightings", (evidence.index(self), sighting.time, sighting.score))
+        return sighting
+
+    monitor._listener = listen
+    Evidence.examine = examine_aloud
+    monitor.stages.insert(4, ("tap", recorder.note_detections))
+    monitor.stages.append(("tap", recorder.write_block))

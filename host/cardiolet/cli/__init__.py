@@ -58,9 +58,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     try:
         status = cli.main(arguments, "cardiolet", standalone_mode=False)
     except click.UsageError as error:
-        _fail(
-            f"{error.format_message()} See `{error.ctx.command_path if error.ctx else 'cardiolet'} --help`."
-        )
+        command = error.ctx.command_path if error.ctx else "cardiolet"
+        _fail(f"{error.format_message()} See `{command} --help`.")
     except click.ClickException as error:
         _fail(error.format_message(), error.exit_code)
     except click.Abort:

@@ -23,16 +23,23 @@ _FEW_LEVELS = 20  # A flat line that flickers by a few counts.
 
 def millivolts_per(unit: str) -> float | None:
     """The size of a unit of voltage, however it is spelled; None for anything else."""
-    unit = re.sub(r"volts?$", "v", unicodedata.normalize("NFKC", unit).strip().lower())
+    unit = re.sub(r"volts?$", "v", unicodedata.normalize("NFKC", unit).replace(" ", "").lower())
     for prefix, letter in _PREFIXES.items():
         unit = unit.replace(prefix, letter)
     return _MILLIVOLTS.get(unit)
 
 
+def unit_size(units: str) -> float:
+    """Millivolts in a unit that the user named."""
+    if size := millivolts_per(units):
+        return size
+    raise InputError(f"{units!r} is not a unit of voltage; {_PASS_UNITS}")
+
+
 def find_scales(leads: list[Channel], units: str | None) -> tuple[list[float], list[str]]:
     """Millivolts per unit of each lead, and any doubts. `units` overrules the file."""
-    if units is not None and millivolts_per(units) is None:
-        raise InputError(f"{units!r} is not a unit of voltage; {_PASS_UNITS}")
+    if units is not None:
+        unit_size(units)
     scales, warnings, impossible = [], [], []
     for lead in leads:
         name, unit = lead.label.name or "the signal", units or lead.label.unit

@@ -26,11 +26,12 @@ _COUNTER_NAME = re.compile(
 _RATE_KEY = re.compile(
     r"sampl|\bfs\b|\bsr\b|srate|^(rate|freq\w*)\b|abtast|messrate|chantillon|muestr|campion|amostr|дискрет|サンプル|采样"
 )
-_NOT_RATE_KEY = re.compile(r"filter|pass|notch|cut|mains|heart|samples\b(?! ?(/|per))|count|number")
+_NOT_RATE_KEY = re.compile(
+    r"filter|pass|notch|cut|mains|heart|interval|period|samples\b(?! ?(/|per))|count|number"
+)
 _RATE_VALUE = re.compile(
     r"(?<![\w.,])(\d{1,6}(?:[.,]\d+)?) ?(k?)(hz|hertz|sps|гц|ヘルツ|赫兹)?(?!\w)"
 )
-_PERIOD_KEY = re.compile(r"interval|period")
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def _labels(table: Table, width: int) -> tuple[list[Label], list[list[str]]]:
     above = [row for row in table.above if not re.fullmatch(r"[-=_+| ]+", "".join(row))]
     units = [""] * width
     if len(above) > 1 and len(above[-1]) <= width and _is_unit_row(above[-1], above[-2], width):
-        units = [cell.strip("[]()") for cell in above.pop()] + units
+        units = [cell.strip("[]()-") for cell in above.pop()] + units
     names = _names(above[-1], table, width) if above else None
     if names is None:
         return [Label("", unit) for unit in units[:width]], above
@@ -95,13 +96,12 @@ def _labels(table: Table, width: int) -> tuple[list[Label], list[list[str]]]:
 
 
 def _is_unit_row(row: list[str], names: list[str], width: int) -> bool:
-    cells = [cell.strip("[]()") for cell in row]
-    has_names = len(names) >= width and not any(map(is_number, names))
-    return (
-        has_names
-        and any(map(millivolts_per, cells))
-        and not any(named_as_ecg(cell) and not millivolts_per(cell) for cell in cells)
-    )
+    cells = [cell.strip("[]()-") for cell in row]
+    if len(names) < width or any(map(is_number, names)):
+        return False
+    if any(named_as_ecg(cell) and not millivolts_per(cell) for cell in cells):
+        return False
+    return any(map(millivolts_per, cells)) or all(map(_seconds_per, filter(None, cells)))
 
 
 def _names(row: list[str], table: Table, width: int) -> list[str] | None:
@@ -111,12 +111,8 @@ def _names(row: list[str], table: Table, width: int) -> list[str] | None:
     if width == 1:
         is_note = len(row) > 1 or re.search(r"[:=]|,(?! ?[mµμu]?V\W*$)", row[0])
         return None if is_note or _stated_unit([row]) else row
-    if (
-        len(row) == width - 1 > 0
-        and table.rows[0][0] in ("0", "1")
-        and table.rows[1:2]
-        and table.rows[1][0] == str(int(table.rows[0][0]) + 1)
-    ):
+    first_column = [cells[0] for cells in table.rows[:2]]
+    if len(row) == width - 1 and first_column in (["0", "1"], ["1", "2"]):
         return ["", *row]  # R leaves the column of row numbers without a name.
     if len(row) < 2 or any(
         re.search(r"=|: ", cell) and "unnamed" not in cell.lower() for cell in row
@@ -131,7 +127,9 @@ def _split_unit(heading: str) -> Label:
         name, inside = bracketed.groups()
         if not named_as_ecg(inside) or inside == "V":
             return Label(name, inside.removeprefix("in "))
-    if suffixed := re.fullmatch(r"(?:(.*?)(?:[ _/,]+in)?[ _/,.]+)?([^\W_]+)", heading[:200]):
+    if suffixed := re.fullmatch(
+        r"(?:(.*?)(?:[ _/,]+in)?[ _/,.]+)?((?:[uUmM] )?[^\W_]+)", heading[:200]
+    ):
         name, last = suffixed[1] or "", suffixed[2]
         is_lead_v = (
             last.lower() == "v"
@@ -173,13 +171,15 @@ def _as_clock(at: int, label: Label, cells: tuple[str, ...]) -> Clock | None:
 
 def _holds_signal(label: Label, cells: tuple[str, ...]) -> bool:
     filled = [cell for cell in cells if not is_missing(cell)]
-    return sum(map(is_number, filled)) > len(filled) / 2 or (not filled and bool(label.name))
+    if not filled:
+        return bool(label.name) or any(cells)
+    return bool(millivolts_per(label.unit)) or sum(map(is_number, filled)) > len(filled) / 2
 
 
 def _stated_unit(notes: list[list[str]]) -> str:
     """From a line such as `Unit,µV`, in any language."""
     for row in reversed(notes):
-        found = re.fullmatch(r"([^\d,;:=]+?) ?[,;:=] ?(\S+)", ",".join(row)[:200])
+        found = re.fullmatch(r"([^\d,;:=]+?) ?[,;:=] ?(\S+)", ",".join(row).replace('"', "")[:200])
         if found and (millivolts_per(found[2]) or re.search(r"(?i)^units?$", found[1])):
             return found[2]
         if inline := re.search(r"(?i)\bunits? ?[:=] ?([^\s,;]+)", " ".join(row)):
@@ -196,7 +196,7 @@ def _stated_rate(notes: list[list[str]]) -> float | None:
         begin = 0
         for value in _RATE_VALUE.finditer(line):
             key, begin = line[begin : value.start()].strip(" ,;"), value.end()
-            if _NOT_RATE_KEY.search(key) or _PERIOD_KEY.search(key):
+            if _NOT_RATE_KEY.search(key):
                 continue
             hz = float(value[1].replace(",", ".")) * (1000 if value[2] else 1)
             if _RATE_KEY.search(key) and (value[3] or re.search(r"[:=)\]]$|rate$|fs$", key)):

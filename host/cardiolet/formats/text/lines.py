@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,7 +54,11 @@ def read_chunks(path: Path) -> Iterator[Chunk]:
                 )
             dirty = _INVISIBLE.search(rest + text)
             rest = lines.pop()
-            yield Chunk(number, [_INVISIBLE.sub("", line) for line in lines] if dirty else lines)
+            if dirty:
+                lines = [_INVISIBLE.sub("", line) for line in lines]
+            if '"' in text:
+                _join_broken_cells(lines)
+            yield Chunk(number, lines)
             number += len(lines)
     if rest:
         yield Chunk(number, [_INVISIBLE.sub("", rest)])
@@ -65,6 +70,17 @@ def split(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         line = " ".join(line.split())
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _join_broken_cells(lines: list[str]) -> None:
+    """Undo a line break inside a quoted note. Comments keep the later lines' numbers right."""
+    for at, line in enumerate(lines):
+        if line.count('"') % 2:
+            after = list(
+                takewhile(lambda rest: not re.match(r"[-+\d]", rest), lines[at + 1 : at + 9])
+            )
+            count = next((n for n, rest in enumerate(after, 1) if rest.count('"') % 2), 0)
+            lines[at : at + count + 1] = [" ".join([line, *after[:count]]), *["#"] * count]
 
 
 def _find_encoding(start: bytes) -> str:
@@ -91,7 +107,7 @@ def _unmarked_encoding(start: bytes) -> str:
         return "utf-8"
     except UnicodeDecodeError:
         pass
-    for page in _CODE_PAGES:
+    for page in ("utf-8", *_CODE_PAGES):
         if re.search("[µμ][Vv]", start.decode(page, "replace")):
             return page
     from charset_normalizer import from_bytes

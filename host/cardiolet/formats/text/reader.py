@@ -80,6 +80,10 @@ class _Samples:
         if not (clock or self.fs):
             raise InputError("it gives no sample rate and has no time column; pass --fs HZ")
         self._fill(rows, _body(path, table), layout, wanted.to_seconds or math.inf)
+        if not self._spool.rows:
+            raise InputError(
+                "no row has both a time and a sample" if clock else "no row has a sample"
+            )
         self.warnings = rows.warnings
         if self._timing:
             self._place_by_clock(self._timing, stated_fs=None if wanted.fs else layout.fs)
@@ -89,7 +93,7 @@ class _Samples:
                 Piece(at, at, min(PAGE_ROWS, self._spool.rows - at), True) for at in firsts
             ]
         self.starts = [piece.start for piece in self._pieces]
-        self.length = self.starts[-1] + len(self.load(len(self.starts) - 1)) if self.starts else 0
+        self.length = self.starts[-1] + len(self.load(len(self.starts) - 1))
 
     def _fill(self, rows: Rows, body: Iterator[Chunk], layout: Layout, to_seconds: float) -> None:
         for lines, values in rows.read(body):

@@ -15,6 +15,7 @@ from cardiolet.recording import Signal
 Parser = Callable[[Sequence[str]], Signal]
 
 _GAP_ROWS = 10  # With no clock, this many empty rows together are missing samples, not layout.
+_SUMMARY_WORDS = ("total", "sum", "mean", "average")
 _MAX_EMPTY_ROWS = 10_000_000
 
 
@@ -61,7 +62,13 @@ class Rows:
         cells = text.split(separator)
         surplus = any(any(cells[at::width]) for at in range(self._most_cells, width))
         unsettled = self._footer or self._empty_rows or width <= max(self._parsers)
-        if len(counts) > 1 or surplus or unsettled or any(mark in text for mark in '"#%'):
+        if (
+            len(counts) > 1
+            or surplus
+            or unsettled
+            or any(mark in text for mark in '"#%')
+            or cells[-width].isalpha()
+        ):
             raise ValueError
         columns = [cells[at::width] for at in self._parsers]
         if not all(map(str.strip, columns[0])):
@@ -93,20 +100,8 @@ class Rows:
         if is_comment(line) or tuple(cells) in self._header:
             return None
         row = [cells[at] if at < len(cells) else "" for at in self._parsers]
-        wrong = [
-            cell for cell in row if not (is_number(cell) or is_stamp(cell) or is_missing(cell))
-        ]
-        is_text = (
-            cells
-            and all(map(is_missing, row))
-            and not any(map(is_number, cells))
-            and not is_missing(cells[0])
-        )
-        if wrong or is_text or (self._timed and is_missing(row[0])):
-            self._footer = self._footer or (
-                number,
-                wrong[0] if wrong else cells[0] if is_text else row[0],
-            )
+        if (flaw := self._flaw(cells, row)) is not None:
+            self._footer = self._footer or (number, flaw)
             return None
         if self._footer:
             raise _unreadable(*self._footer)
@@ -116,6 +111,19 @@ class Rows:
                 "numbers with a decimal comma need quotes or another separator"
             )
         return row
+
+    def _flaw(self, cells: list[str], row: list[str]) -> str | None:
+        """The cell that keeps a line from being a sample. Only the last lines may have one."""
+        if cells and cells[0].lower() in _SUMMARY_WORDS:
+            return cells[0]
+        for cell in row:
+            if not (is_number(cell) or is_stamp(cell) or is_missing(cell)):
+                return cell
+        if all(map(is_missing, row)) and not any(map(is_number, cells)):
+            words = [cell for cell in cells if not (is_missing(cell) or is_stamp(cell))]
+            if words:
+                return words[0]
+        return row[0] if self._timed and is_missing(row[0]) else None
 
     def _settle_empty_rows(self) -> int:
         """How many samples the empty rows just passed stand for."""

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from cardiolet.errors import InputError
 from cardiolet.formats.channels import check_signal_count
-from cardiolet.formats.text.cells import is_missing, is_number, is_stamp, tidy
+from cardiolet.formats.text.cells import SPREADSHEET_ERRORS, is_missing, is_number, is_stamp, tidy
 from cardiolet.formats.text.lines import SPACES, split
 
 _SEPARATORS = ("\t", ";", "|", SPACES, ",")  # In a tie, the first wins.
@@ -28,7 +28,7 @@ class Table:
 
 def is_comment(line: str) -> bool:
     line = line.lstrip(' \t"')
-    return line.startswith(_COMMENT_MARKS) and not line.upper().startswith("#N/A")
+    return line.startswith(_COMMENT_MARKS) and not line.startswith(SPREADSHEET_ERRORS)
 
 
 def find_table(head: list[str]) -> Table:
@@ -58,7 +58,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_stamp(cell)
+    return is_number(cell) or is_stamp(cell) or cell.lower() == "nan"
 
 
 def _numeric_share(line: str, separator: str) -> float:
@@ -76,30 +76,33 @@ def _table(head: list[str], separator: str) -> Table:
     usual = Counter([shape for shape in shapes if shape][:-201:-1]).most_common(1)[0][0]
     check_signal_count(max(usual) + 1)
 
-    def is_data(row: list[str]) -> bool:
-        cells = [row[at] for at in usual if at < len(row)]
-        return (
-            bool(cells)
-            and all(_is_value(cell) or is_missing(cell) for cell in cells)
-            and any(cells)
-        )
-
-    flags = [is_data(row) for row in lines]
+    flags = [_is_data(row, usual) for row in lines]
     start = _first_row(lines, flags, usual)
     rows = [row for row, flag in zip(lines[start:], flags[start:], strict=True) if flag]
-    width = max(Counter(map(len, rows)).most_common(1)[0][0], max(usual) + 1)
-    above = [_cells(line.lstrip(" #%/"), separator) for line in head[:start]]
-    rows = [(row + [""] * width)[:width] for row in rows]
-    return Table(separator, start, [row for row in above if row], rows)
+    above = [row for line in head[:start] if (row := _cells(line.lstrip(" #%/"), separator))]
+    named = min(len(above[-1]), len(split(head[start], separator))) if above else 0
+    width = max(Counter(map(len, rows)).most_common(1)[0][0], max(usual) + 1, named)
+    return Table(separator, start, above, [(row + [""] * width)[:width] for row in rows])
+
+
+def _is_data(row: list[str], usual: frozenset[int]) -> bool:
+    """`usual` holds the columns in which most rows have a value."""
+    cells = [row[at] for at in usual if at < len(row)]
+    if not all(_is_value(cell) or is_missing(cell) for cell in cells):
+        return False
+    return any(map(_is_value, cells)) if len(usual) > 1 else any(cells)
 
 
 def _first_row(lines: list[list[str]], flags: list[bool], usual: frozenset[int]) -> int:
-    """Skip numbers in a title, such as a year on a line of its own, if a header follows them."""
+    def is_header(at: int) -> bool:
+        return len(lines[at]) > max(usual) and not flags[at] and not any(map(_is_value, lines[at]))
+
     start = flags.index(True)
     for at in range(start, min(start + 20, len(lines))):
-        is_header = lines[at] and not any(map(_is_value, lines[at])) and not flags[at]
-        if is_header and len(lines[at]) > max(usual) and sum(flags[:at]) <= 2 < sum(flags[at:]):
-            start = flags.index(True, at)
+        if is_header(at) and sum(flags[:at]) <= 2 < sum(flags[at:]):
+            start = flags.index(True, at)  # The numbers before were part of a title.
+    if start >= 2 and is_header(start - 2) and len(lines[start - 1]) == len(lines[start]) > 1:
+        return start - any(map(_is_value, lines[start - 1]))  # A first row with a bad cell.
     return start
 
 

@@ -1,0 +1,173 @@
+"""Accuracy and speed of the firmware beside the QRS detectors on PyPI, in CPU time."""
+
+import importlib.util
+import os
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from cardiolet.evaluate.beats import compare_beats
+from cardiolet.evaluate.bytecode import copy_without_viper
+from cardiolet.evaluate.counts import Counts
+from cardiolet.evaluate.request import Request
+from cardiolet.evaluate.tables import print_table
+from cardiolet.formats.annotations import Annotation, from_events, read_annotations
+from cardiolet.paths import FIRMWARE
+from cardiolet.recording import Recording, Signal
+from cardiolet.sim.runner import run_firmware
+
+_Result = TypeVar("_Result")
+
+_OURS = "cardiolet"
+_WARM_UP_SECONDS = 30  # Keeps a peer's imports and compilation out of its time.
+_BYTECODE_SECONDS = 300
+
+
+def _sleepecg(ecg: Signal, fs: float) -> Iterable[int]:
+    return import_module("sleepecg").detect_heartbeats(ecg, fs)
+
+
+def _neurokit(ecg: Signal, fs: float) -> Iterable[int]:
+    neurokit = import_module("neurokit2")
+    return neurokit.ecg_findpeaks(neurokit.ecg_clean(ecg, round(fs)), round(fs))["ECG_R_Peaks"]
+
+
+def _xqrs(ecg: Signal, fs: float) -> Iterable[int]:
+    return import_module("wfdb.processing").xqrs_detect(ecg, fs, verbose=False)
+
+
+_PEERS = {"sleepecg": _sleepecg, "neurokit2": _neurokit, "wfdb": _xqrs}
+
+
+class _Cpu(NamedTuple):
+    own: float
+    children: float
+
+
+@dataclass(frozen=True)
+class _Trial:
+    qrs: Counts
+    v: Counts | None
+    signal_seconds: float
+    cpu: _Cpu
+
+
+def benchmark(request: Request) -> dict[str, Any]:
+    """Print the tables, and return them for --json."""
+    peers = [name for name in _PEERS if importlib.util.find_spec(name)]
+    trials = request.map(partial(_try_record, request, peers), request.records)
+    detectors = {name: _sum_up([trial[name] for trial in trials]) for name in (_OURS, *peers)}
+    ours = [trial[_OURS] for trial in trials]
+    firmware_speed = _speed(sum(t.signal_seconds for t in ours), sum(t.cpu.children for t in ours))
+    bytecode = _against_bytecode(request)
+    help_seconds = min(_timed(_show_help)[1].children for _ in range(3))
+
+    print(f"{request.folder.name}, {len(trials)} records, lead {request.leads}, gross EC57 figures")
+    print_table(
+        ["", "QRS Se", "QRS +P", "V Se", "V +P", "times real time per core"],
+        [
+            [
+                name.replace("wfdb", "wfdb XQRS"),
+                *(row[kind].get(ratio) for kind in ("qrs", "v") for ratio in ("se", "pp")),
+                row["times_real_time"],
+            ]
+            for name, row in detectors.items()
+        ],
+    )
+    for name in _PEERS.keys() - peers:
+        print(f"Left out, because it is not installed: {name} (pip install {name})")
+    print(
+        f"Ours is the whole monitor and the chip model. Firmware alone: {firmware_speed} times real time"
+    )
+    same = "the same events" if bytecode["same_events"] else "DIFFERENT events"
+    print(
+        f"Firmware on {bytecode['seconds']:.0f} s: viper {bytecode['viper']}, plain bytecode {bytecode['bytecode']} times real time, {same}"
+    )
+    print(f"cardiolet --help: {help_seconds * 1000:.0f} ms")
+    return {
+        "detectors": detectors,
+        "firmware_times_real_time": firmware_speed,
+        "kernels": bytecode,
+        "help_seconds": help_seconds,
+    }
+
+
+def _try_record(request: Request, peers: list[str], record: str) -> dict[str, _Trial]:
+    recording = _in_memory(request.open(record))
+    fs, ecg = recording.fs, np.nan_to_num(recording.read(0, recording.length)[:, 0])
+    reference = read_annotations(request.folder / f"{record}.atr", fs)
+    marks, cpu = _timed(lambda: from_events(run_firmware(recording, request.settings), fs))
+    found = compare_beats(reference, marks, fs, recording.length)
+    trials = {_OURS: _Trial(found.qrs, found.v, recording.seconds, cpu)}
+    for name in peers:
+        with warnings.catch_warnings(action="ignore"):
+            _PEERS[name](ecg[: round(_WARM_UP_SECONDS * fs)], fs)
+            peaks, cpu = _timed(partial(_PEERS[name], ecg, fs))
+        marks = [Annotation(int(peak), "N") for peak in sorted(peaks)]
+        found = compare_beats(reference, marks, fs, recording.length)
+        trials[name] = _Trial(found.qrs, None, recording.seconds, cpu)
+    return trials
+
+
+def _in_memory(recording: Recording) -> Recording:
+    """So that nobody's time includes reading the file."""
+    return Recording.from_array(recording.read(0, recording.length), recording.fs)
+
+
+def _sum_up(trials: list[_Trial]) -> dict[str, Any]:
+    ventricular = [trial.v for trial in trials if trial.v]
+    cpu_seconds = sum(sum(trial.cpu) for trial in trials)
+    return {
+        "qrs": sum((trial.qrs for trial in trials), Counts()).as_json(),
+        "v": sum(ventricular, Counts()).as_json() if ventricular else {},
+        "times_real_time": _speed(sum(trial.signal_seconds for trial in trials), cpu_seconds),
+    }
+
+
+def _against_bytecode(request: Request) -> dict[str, Any]:
+    whole = request.open(request.records[0])
+    excerpt = _in_memory(
+        replace(whole, length=min(whole.length, round(_BYTECODE_SECONDS * whole.fs)))
+    )
+    with TemporaryDirectory() as folder:
+        copy_without_viper(FIRMWARE, Path(folder))
+        (fast, viper), (slow, bytecode) = (
+            _timed(partial(list, run_firmware(excerpt, request.settings, firmware=firmware)))
+            for firmware in (FIRMWARE, Path(folder))
+        )
+    return {
+        "seconds": excerpt.seconds,
+        "viper": _speed(excerpt.seconds, viper.children),
+        "bytecode": _speed(excerpt.seconds, bytecode.children),
+        "same_events": fast == slow,
+    }
+
+
+def _show_help() -> None:
+    subprocess.run([sys.executable, "-m", "cardiolet", "--help"], check=True, capture_output=True)
+
+
+def _timed(work: Callable[[], _Result]) -> tuple[_Result, _Cpu]:
+    before = _cpu_so_far()
+    result = work()
+    after = _cpu_so_far()
+    return result, _Cpu(after.own - before.own, after.children - before.children)
+
+
+def _cpu_so_far() -> _Cpu:
+    times = os.times()
+    return _Cpu(time.process_time(), times.children_user + times.children_system)
+
+
+def _speed(signal_seconds: float, cpu_seconds: float) -> int | None:
+    return round(signal_seconds / cpu_seconds) if cpu_seconds else None

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from cardiolet.errors import InputError
 from cardiolet.formats.arrays import in_millivolts, open_array
 from cardiolet.formats.opening import check_rate, open_recording
 from cardiolet.formats.results import Tally
@@ -91,7 +90,7 @@ def stream(
     another thread.
     """
     check_rate(fs)
-    folder = _firmware_folder(firmware)
+    folder = Path(firmware or FIRMWARE)
     arrays = in_millivolts(chunks, fs, units)
     first = next(arrays, None)
     if first is not None:
@@ -104,7 +103,7 @@ def stream(
 def _analyse(
     recording: Recording, settings: Settings | None, firmware: str | Path | None
 ) -> Analysis:
-    events = list(run_firmware(recording, settings, firmware=_firmware_folder(firmware)))
+    events = list(run_firmware(recording, settings, firmware=Path(firmware or FIRMWARE)))
     tally = Tally()
     for event in events:
         tally.add(event)
@@ -131,10 +130,3 @@ def alarm_spans(events: Iterable[Event]) -> list[Alarm]:
             at = sounding.pop(name)
             alarms[at] = alarms[at]._replace(stop=event["t"])
     return alarms
-
-
-def _firmware_folder(firmware: str | Path | None) -> Path:
-    folder = Path(firmware or FIRMWARE)
-    if not (folder / "monitor" / "pipeline.py").is_file():
-        raise InputError(f"{folder} is not a firmware folder: it has no monitor/pipeline.py")
-    return folder

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cardiolet.recording import Recording
 
 _BEATS_PER_LINE = 72
+_PLOT_FROM_SECONDS = 77  # Trigeminy, couplets and fusion beats.
 _COLOURS = {
     "V": "red",
     "S": "blue",
@@ -59,7 +60,7 @@ def command(out: Path) -> None:
             click.echo(f"{clock(start):>6}  {_coloured(priority, 7)} {name:14} {reason}")
 
     click.echo(f"\n{describe(summary)}")
-    draw_analysis(recording, {}, paths.events, paths.plot)
+    draw_analysis(recording, {}, paths.events, paths.plot, _PLOT_FROM_SECONDS)
     click.echo(f"\nThe plot is {paths.plot}; annotations, events and a summary are beside it.")
 
 

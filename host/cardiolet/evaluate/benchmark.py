@@ -86,12 +86,12 @@ def benchmark(request: Request) -> dict[str, Any]:
     )
     for name in _PEERS.keys() - peers:
         print(f"Left out, because it is not installed: {name} (pip install {name})")
-    print(
-        f"Ours is the whole monitor and the chip model. Firmware alone: {firmware_speed} times real time"
-    )
     same = "the same events" if bytecode["same_events"] else "DIFFERENT events"
+    print("Our time is that of the whole monitor and the chip model; the peers only find beats.")
+    print(f"Firmware alone: {firmware_speed} times real time")
     print(
-        f"Firmware on {bytecode['seconds']:.0f} s: viper {bytecode['viper']}, plain bytecode {bytecode['bytecode']} times real time, {same}"
+        f"Firmware on {bytecode['seconds']:.0f} s, times real time: {bytecode['viper']} in viper, "
+        f"{bytecode['bytecode']} as plain bytecode, with {same}"
     )
     print(f"cardiolet --help: {help_seconds * 1000:.0f} ms")
     return {

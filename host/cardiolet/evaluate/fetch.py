@@ -23,6 +23,7 @@ _CHECKSUMS = "SHA256SUMS.txt"
 _MAX_LIST_BYTES = 256 << 20
 _CHUNK_BYTES = 1 << 14
 _ATTEMPTS = 4
+_RETRY_SECONDS = 0.5
 _TIMEOUT_SECONDS = 30
 
 
@@ -74,7 +75,7 @@ class Download:
         partial = path.with_name(path.name + ".part")
         cause = ""
         for attempt in range(_ATTEMPTS):
-            time.sleep(0.25 * attempt)
+            time.sleep(_RETRY_SECONDS * attempt)
             try:
                 self._continue(name, partial)
             except requests.RequestException as error:

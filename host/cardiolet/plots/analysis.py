@@ -19,7 +19,7 @@ from cardiolet.formats.results import read_events
 from cardiolet.plots import paper
 from cardiolet.recording import Recording, Signal
 from cardiolet.reference import taps
-from cardiolet.timeline import LATENCY_SAMPLES, SAMPLE_HZ, Event
+from cardiolet.timeline import SAMPLE_HZ, Event, latency_samples
 
 _STRIP_SECONDS = 7
 _STRIPS = 3
@@ -57,7 +57,7 @@ def draw_analysis(
     lead = _replay(recording, settings, start, stop)
 
     lanes = max(2, len({alarm.name for alarm in alarms}))
-    heights = [1.2, 0.19 * lanes + 0.2, *[2.3] * strips]
+    heights = [1.3, 0.19 * lanes + 0.2, *[2.3] * strips]
     figure = Figure(figsize=(15, sum(heights) + 1), layout="constrained")
     rate_axes, alarm_axes, *strip_axes = figure.subplots(len(heights), height_ratios=heights)
     title = f"{recording.name}, lead {recording.lead_names[0] or 0}"
@@ -104,7 +104,7 @@ def _replay(
     )
     history = taps.record(excerpt, settings)
     mv = history.smooth[0] / 1000
-    seconds = begin + (np.arange(len(mv)) - LATENCY_SAMPLES) / SAMPLE_HZ
+    seconds = begin + (np.arange(len(mv)) - latency_samples()) / SAMPLE_HZ
     vertices, morphs = history.vertices[0], history.morphs[0]
     low = int(np.searchsorted(seconds, start - 1))
     inside = (morphs[:, 0] >= low) & (morphs[:, 2] < len(mv))
@@ -158,7 +158,7 @@ def _draw_strip(axes: Axes, lead: _Lead, beats: list[Event], start: int) -> None
     axes.add_collection(triangles)
     axes.plot(*points[lead.vertices].T, color=_SEGMENT, linewidth=0.7, marker="o", markersize=1.6)
     paper.rule(axes, start, stop, low - drop * 1.05, high + drop * 0.28)
-    axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= high])
+    axes.set_yticks([tick for tick in MaxNLocator(4).tick_values(low, high) if low <= tick <= high])
     axes.set_ylabel("mV", fontsize=9, color=paper.FAINT)
     for beat in (beat for beat in beats if start <= beat["t"] < stop):
         axes.text(

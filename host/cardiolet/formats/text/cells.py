@@ -68,7 +68,7 @@ def is_stamp(cell: str) -> bool:
 
 
 class Numbers:
-    """Reads one column. Whether 1,234 is about one or about a thousand depends on its neighbours."""
+    """Reads one column, in which the neighbours decide whether 1,234 is over a thousand."""
 
     def __init__(self) -> None:
         self._grouping_mark = ""

@@ -125,7 +125,7 @@ def _split_unit(heading: str) -> Label:
     """`ECG (mV)`, `ecg [uV]`, `ecg_mv`, `II/mV` and plain `mV` all give a unit."""
     if bracketed := re.fullmatch(r"(.*?) ?[(\[{]([^()\[\]{}]*)[)\]}]", heading[:200]):
         name, inside = bracketed.groups()
-        if not named_as_ecg(inside) or inside == "V":
+        if millivolts_per(inside) or not named_as_ecg(inside):
             return Label(name, inside.removeprefix("in "))
     if suffixed := re.fullmatch(
         r"(?:(.*?)(?:[ _/,]+in)?[ _/,.]+)?((?:[uUmM] )?[^\W_]+)", heading[:200]

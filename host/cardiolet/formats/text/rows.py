@@ -45,12 +45,14 @@ class Rows:
 
     @property
     def warnings(self) -> list[str]:
-        notes = {
-            f"ignored the text from line {self._footer and self._footer[0]} to the end": self._footer,
-            f"skipped {self._skipped} empty rows; if they are lost samples, write NaN": self._skipped,
-            f"took {self._filled} empty rows for missing samples": self._filled,
-        }
-        return [note for note, applies in notes.items() if applies]
+        notes = []
+        if self._footer:
+            notes.append(f"ignored the text from line {self._footer[0]} to the end")
+        if self._skipped:
+            notes.append(f"skipped {self._skipped} empty rows; if they are lost samples, write NaN")
+        if self._filled:
+            notes.append(f"took {self._filled} empty rows for missing samples")
+        return notes
 
     def _read_regular(self, chunk: Chunk) -> tuple[NDArray[np.int64], Signal]:
         """The quick way, for lines that all have the same number of cells and no surprises."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -94,7 +95,7 @@ class Timing:
         for seconds in chunks:
             gaps = self._is_gap(np.diff(seconds, prepend=previous))
             edges = sorted({0, *np.flatnonzero(gaps).tolist(), len(seconds)})
-            for first, stop in zip(edges, edges[1:], strict=False):
+            for first, stop in pairwise(edges):
                 start = max(end, round(seconds[first] * fs)) if gaps[first] else end
                 counted = (start + np.arange(stop - first)) / fs
                 self.is_even &= bool(np.abs(counted - seconds[first:stop]).max() <= slack)

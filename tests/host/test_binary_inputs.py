@@ -149,6 +149,7 @@ def test_options_overrule_the_header(tmp_path):
         ("ABP/mmHg,II/mV,RESP/mV,Pleth/NU,V/mV", [1, 4], 3),
         ("i/mV,ii/mV,iii/mV,avr/mV", [0, 1, 2], None),
         ("EEG Fpz/uV,EOG/uV,Chin/uV,EKG/uV", [3], None),
+        ("CM5/mV,mod.V1/mV", [0, 1], None),
         ("col 0/mV,col 1/mV", [0, 1], None),
         ("ECG_Raw/,ECG_Rate/,ECG_R_Peaks/", [0], None),
     ],
@@ -244,7 +245,8 @@ def test_microvolts_in_an_edf_header_however_written(tmp_path, unit):
         ("test01_00s", 500, ("ECG 1", "ECG 2", "ECG 3"), False),
     ],
 )
-def test_the_sample_records_of_wfdb_python(data, name, fs, leads, has_pulse):
+def test_the_sample_records_of_wfdb_python(data, monkeypatch, name, fs, leads, has_pulse):
+    monkeypatch.setattr(wfdb_record, "_PAGE_SAMPLES", 10_007)
     if not (data / "formats").is_dir():
         pytest.skip("put wfdb-python's sample-data in CARDIOLET_DATA/formats")
     recording = open_recording(data / "formats" / name, to_seconds=20)

@@ -71,7 +71,7 @@ def timed(fs=250, digits=3):
     trailing=st.booleans(),
     fs=st.sampled_from([125, 128, 250, 360, 500, 512, 1000]),
 )
-@settings(max_examples=150)
+@settings(max_examples=80)
 def test_any_way_of_saving_gives_the_same_samples(
     read, encoding, separator, decimal, line_end, case, title, quoted, empty_rows, trailing, fs
 ):

@@ -71,10 +71,13 @@ def _ecg_signals(labels: Sequence[Label]) -> list[int]:
     named = [at for at in possible if named_as_ecg(names[at])]
     voltages = [at for at in possible if millivolts_per(labels[at].unit)]
     unitless = [at for at in possible if not labels[at].unit]
+    few_voltages = voltages if len(voltages) <= _MOST_ECG_SIGNALS else []
+    lead_names_only = not any(_SAYS_ECG.search(names[at]) for at in named)
     for candidates in (
+        few_voltages if lead_names_only and set(named) & set(voltages) else [],  # D3 and D4, say.
         [at for at in named if at in voltages],
         named,
-        voltages if len(voltages) <= _MOST_ECG_SIGNALS else [],
+        few_voltages,
         unitless if len(unitless) <= MAX_LEADS else [],
         possible if len(possible) == 1 else [],
     ):

@@ -1,0 +1,55 @@
+PYTHON ?= python3
+BIN := .venv/bin
+CARDIOLET := $(BIN)/cardiolet
+
+.PHONY: install dev demo test lint emulator flash train benchmark baseline soak clean
+
+install: .venv/installed
+dev: .venv/dev-installed
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[demo]'
+	touch $@
+
+.venv/dev-installed: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade \
+		--target .venv/micropython-stubs 'micropython-rp2-stubs==1.28.*'
+	$(BIN)/python tests/install_unittest.py
+	touch $@
+
+demo: install
+	$(CARDIOLET) demo
+
+test: dev
+	$(BIN)/pytest -n auto
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pyright
+	$(BIN)/pyright -p firmware
+
+# The RP2040 emulator and a 32-bit MicroPython. The first build needs Debian, and root or sudo.
+emulator: install
+	$(CARDIOLET) setup rp2040 unix32
+
+flash: install
+	$(CARDIOLET) flash
+
+train: dev
+	$(CARDIOLET) train
+
+benchmark: install
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[peers]'
+	$(CARDIOLET) benchmark
+
+baseline: dev
+	$(BIN)/python tests/system/test_cycle_budget.py
+
+soak: install
+	$(CARDIOLET) soak
+
+clean:
+	rm -rf .venv demo

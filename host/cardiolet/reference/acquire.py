@@ -1,0 +1,92 @@
+"""Reference for acquisition: decoding, pacer blanking, the 0.04 Hz high-pass and resampling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiolet.reference.difference import Difference, in_sequence, in_signal
+from cardiolet.reference.taps import FRAMES, GAP, SAMPLES, History, Integers
+
+LIMIT_UV = 16000
+
+_ZERO_CODE = 0x798000
+_DELAY = 7  # Frames that the blanker holds back.
+_LOOK_BACK = 11
+
+
+@dataclass(frozen=True)
+class Acquired:
+    samples: Integers
+    lost: list[bool]
+    """By block."""
+    spikes: list[tuple[int, int]]
+    """The block and time of the last pacer pulse in each block that has one."""
+
+
+def resampler() -> tuple[Integers, Integers]:
+    """For each sample of a block, its eight frames and their weights, which sum to 4096."""
+    position = np.arange(SAMPLES)[:, np.newaxis] * FRAMES / SAMPLES - 23 / 6
+    frames = np.floor(position).astype(np.int64) + np.arange(-3, 5)
+    distance = frames - position
+    shape = np.sinc(distance * 2 * 170 / (1600 / 3)) * np.cos(np.pi * distance / 9) ** 2
+    weights = np.round(4096 * shape / shape.sum(axis=1, keepdims=True)).astype(np.int64)
+    weights[np.arange(SAMPLES), weights.argmax(axis=1)] += 4096 - weights.sum(axis=1)
+    return frames, weights
+
+
+def acquire(history: History, lead: int) -> Acquired:
+    codes = history.codes[lead].reshape(-1, FRAMES)
+    raw = np.concatenate([np.zeros(_LOOK_BACK, np.int64), (codes.ravel() >> 4) * 1411 >> 10])
+    steps, lost, spikes = [], [True], []
+    for index, block in enumerate(history.blocks):
+        window = raw[index * FRAMES :][: _LOOK_BACK + FRAMES]
+        clipped = []
+        if block.flags >> 4 + lead & 1:
+            clipped = np.flatnonzero(codes[index] == _ZERO_CODE) + _LOOK_BACK
+        for frame in clipped:
+            window[frame] = window[frame - 1]
+        lost.append(bool(block.flags & (GAP | 1 << lead)) or len(clipped) >= 4)
+        if lost[-1]:
+            window[:] = window[3]
+        elif lost[-2]:
+            window[:_LOOK_BACK] = window[_LOOK_BACK]
+        if spike := _blank(window):
+            spikes.append((index, index * SAMPLES + (spike + 4) * SAMPLES // FRAMES))
+        steps.append(np.diff(window[3:-_DELAY]))
+    level, signal = 0, [0] * 7
+    for step in np.ravel(steps).tolist():
+        level = max(-LIMIT_UV << 8, min(level + (step << 8) - (level >> 11), LIMIT_UV << 8))
+        signal.append(level >> 8)
+    frames, weights = resampler()
+    frames = frames + 7 + FRAMES * np.arange(len(codes))[:, np.newaxis, np.newaxis]
+    samples = (np.array(signal)[frames] * weights).sum(axis=2) + 2048 >> 12
+    return Acquired(samples.ravel(), lost[1:], spikes)
+
+
+def _blank(window: Integers) -> int:
+    """Bridge each peak 200 µV above the frames two away and 0.6 to 1.4 times that above four."""
+    if np.abs(2 * window[7:-4] - window[5:-6] - window[9:-2]).max() < 400:
+        return 0
+    last = 0
+    for frame in range(7, 7 + FRAMES):
+        above = window[frame] - window[frame - 4 : frame + 5]
+        inner, outer = above[2] + above[6], above[0] + above[8]
+        is_peak = min(inner * above[3], inner * above[5]) >= 0
+        if abs(inner) >= 400 and is_peak and 3 * inner**2 < 5 * outer * inner < 7 * inner**2:
+            rise = above[0] - above[8]
+            window[frame - 3 : frame + 4] = window[frame - 4] + (rise * np.arange(1, 8) >> 3)
+            last = frame
+    return last
+
+
+def check(history: History, acquired: list[Acquired]) -> Difference | None:
+    for expected, got in zip(acquired, history.acquired, strict=True):
+        if difference := in_signal("acquire", expected.samples, got):
+            return difference
+    spiked = {block for each in acquired for block, _ in each.spikes}
+    expected = [
+        (block.now, sum(each.lost[i] << lead for lead, each in enumerate(acquired)), i in spiked)
+        for i, block in enumerate(history.blocks)
+    ]
+    got = [(block.now, block.lost, bool(block.spikes)) for block in history.blocks]
+    return in_sequence("acquire", expected, got, lambda item: item[0] - SAMPLES)

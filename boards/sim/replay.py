@@ -4,17 +4,32 @@ import json
 import sys
 from array import array
 
+from bench.bus import Bus
 from micropython import const
-from pipe import Bus, source, tell
 
 from drivers.ads1293 import ADS1293, FRAME_BYTES, REGISTER_BYTES, decode_flags
 from monitor.clock import FRAMES_PER_BLOCK
 from monitor.pipeline import Monitor
 from monitor.settings import Settings
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
 _EVENTS_PER_MESSAGE = const(32)
 
+_source: "Any" = sys.stdin.buffer
 _pending: list[str] = []
+
+
+def _tell(topic: str, body: object = None) -> None:
+    """One line, marked so that the host can tell it from a stray print()."""
+    sys.stdout.write("\x1e" + json.dumps((topic, body)) + "\n")
+
+
+def _transfer(sent: bytes) -> bytes:
+    _tell("spi", list(sent))
+    return _source.read(len(sent))
 
 
 def _emit(kind: str, time: int, fields: dict) -> None:
@@ -36,26 +51,28 @@ def _attach(script: str, monitor: Monitor, output: object) -> None:
     names["attach"](monitor, output)
 
 
-def _stream(monitor: Monitor, lead_count: int) -> None:
+def _stream(monitor: Monitor, lead_count: int, eager: bool) -> None:
     frames = bytearray(FRAMES_PER_BLOCK * FRAME_BYTES)
     registers = bytearray(REGISTER_BYTES)
     pulse = array("H", (0, 0, 0))
-    read = source.readinto
-    tell("stream")
+    read = _source.readinto
+    _tell("stream")
     while read(frames) and read(registers) and read(pulse):
         monitor.process(frames, decode_flags(registers, lead_count), pulse if pulse[0] else None)
+        if eager and _pending:
+            _send_events()
     monitor.flush()
 
 
 def main() -> None:
-    job = json.loads(source.readline())
+    job = json.loads(_source.readline())
     try:
         settings = Settings(job["settings"])
     except ValueError as error:
-        tell("refused", str(error))
+        _tell("refused", str(error))
         return
-    bus = Bus()
-    chip = ADS1293(bus, bus)  # pyright: ignore[reportArgumentType]
+    bus: Any = Bus(_transfer)
+    chip = ADS1293(bus, bus)
     chip.identify()
     chip.configure(job["leads"])
     chip.start()
@@ -65,12 +82,12 @@ def main() -> None:
             script, path = job["probe"]
             with open(path, "wb") as output:
                 _attach(script, monitor, output)
-                _stream(monitor, job["leads"])
+                _stream(monitor, job["leads"], job["eager"])
         else:
-            _stream(monitor, job["leads"])
+            _stream(monitor, job["leads"], job["eager"])
     finally:
         _send_events()
-    tell("done")
+    _tell("done")
 
 
 main()

@@ -17,10 +17,14 @@ FRAME_BYTES = const(10)  # Status, then three unsigned 24-bit channels, high byt
 REGISTER_BYTES = const(48)  # Addresses 0x00 to 0x2F: every setting and every error flag.
 READ_FRAME = const(0xD0)
 READ_REGISTERS = const(0x80)
+START = const(0x0001)  # Whole 16-clock accesses, for a board that makes them without this driver.
+NO_ACCESS = const(0xC000)
+BUS_FAULT = const(0x100)
 
 _READ = const(0x80)
 _CONFIG = const(0x00)
 _FLEX_CH1_CN = const(0x01)
+_LOD_EN = const(0x07)
 _CMDET_EN = const(0x0A)
 _OSC_CN = const(0x12)
 _ERROR_LOD = const(0x18)
@@ -28,6 +32,8 @@ _ERROR_RANGE1 = const(0x1A)
 _REVID = const(0x40)
 
 _START_CON = const(0x01)
+_ROW_BYTES = const(5)
+_LIMBS = const(0x07)
 _START_CLOCK = const(0x04)
 _CRYSTAL_START_MS = const(15)
 _DIF_HIGH = const(0x01)
@@ -35,39 +41,39 @@ _AT_A_RAIL = const(0x5E)
 _RIGHT_ARM = const(0x01)
 _LEAD_ELECTRODES = const(0x100402)  # Byte n: the pin mask of lead n's positive electrode.
 
-# Address, then its value with one, two and three leads. Registers that keep their reset value
+# Address; its value with one, two and three leads; its bits that are not reserved. Reset values
 # are listed too: the chip has no reset command, and may hold an earlier program's set-up.
 _SETUP = (
-    b"\x01\x11\x11\x11"  # FLEX_CH1_CN: IN2 - IN1
-    b"\x02\x19\x19\x19"  # FLEX_CH2_CN: IN3 - IN1
-    b"\x03\x00\x00\x2e"  # FLEX_CH3_CN: IN5 - IN6
-    b"\x04\x00\x00\x00"  # FLEX_PACE_CN
-    b"\x05\x00\x00\x00"  # FLEX_VBAT_CN
-    b"\x06\x00\x00\x00"  # LOD_CN: DC lead-off detection
-    b"\x07\x03\x07\x17"  # LOD_EN: every electrode in use but the driven one
-    b"\x08\x04\x04\x04"  # LOD_CURRENT: 32 nA
-    b"\x0a\x03\x07\x07"  # CMDET_EN: the limbs
-    b"\x0b\x00\x00\x00"  # CMDET_CN
-    b"\x0c\x04\x04\x04"  # RLD_CN: drive IN4
-    b"\x0d\x00\x00\x01"  # WILSON_EN1
-    b"\x0e\x00\x00\x02"  # WILSON_EN2
-    b"\x0f\x00\x00\x03"  # WILSON_EN3
-    b"\x10\x00\x00\x01"  # WILSON_CN: the terminal onto IN6
-    b"\x11\x00\x00\x00"  # REF_CN
-    b"\x12\x04\x04\x04"  # OSC_CN: the crystal
-    b"\x13\x07\x07\x07"  # AFE_RES: high resolution
-    b"\x14\x24\x24\x00"  # AFE_SHDN_CN: channel 3 only for the 5-lead cable
-    b"\x15\x00\x00\x00"  # AFE_FAULT_CN
-    b"\x21\x04\x04\x04"  # R2_RATE: 6
-    b"\x22\x04\x04\x04"  # R3_RATE_CH1: 8, and 102.4 kHz / (4 * 6 * 8) = 533.33 Hz
-    b"\x23\x04\x04\x04"  # R3_RATE_CH2
-    b"\x24\x04\x04\x04"  # R3_RATE_CH3
-    b"\x25\x00\x00\x00"  # R1_RATE: 4
-    b"\x26\x00\x00\x00"  # DIS_EFILTER
-    b"\x27\x08\x08\x08"  # DRDYB_SRC: channel 1
-    b"\x28\x40\x40\x40"  # SYNCB_CN
-    b"\x29\x00\x00\x00"  # MASK_DRDYB
-    b"\x2f\x71\x71\x71"  # CH_CNFG: always all three channels, so that frames have one size
+    b"\x01\x11\x11\x11\xff"  # FLEX_CH1_CN: IN2 - IN1
+    b"\x02\x19\x19\x19\xff"  # FLEX_CH2_CN: IN3 - IN1
+    b"\x03\x00\x00\x2e\xff"  # FLEX_CH3_CN: IN5 - IN6
+    b"\x04\x00\x00\x00\xff"  # FLEX_PACE_CN
+    b"\x05\x00\x00\x00\x07"  # FLEX_VBAT_CN
+    b"\x06\x00\x00\x00\x1f"  # LOD_CN: DC lead-off detection
+    b"\x07\x03\x07\x17\x3f"  # LOD_EN: every electrode in use but the driven one
+    b"\x08\x04\x04\x04\xff"  # LOD_CURRENT: 32 nA
+    b"\x0a\x03\x07\x07\x3f"  # CMDET_EN: the limbs
+    b"\x0b\x00\x00\x00\x07"  # CMDET_CN
+    b"\x0c\x04\x04\x04\x7f"  # RLD_CN: drive IN4
+    b"\x0d\x00\x00\x01\x07"  # WILSON_EN1
+    b"\x0e\x00\x00\x02\x07"  # WILSON_EN2
+    b"\x0f\x00\x00\x03\x07"  # WILSON_EN3
+    b"\x10\x00\x00\x01\x03"  # WILSON_CN: the terminal onto IN6
+    b"\x11\x00\x00\x00\x03"  # REF_CN
+    b"\x12\x04\x04\x04\x07"  # OSC_CN: the crystal
+    b"\x13\x07\x07\x07\x3f"  # AFE_RES: high resolution
+    b"\x14\x24\x24\x00\x3f"  # AFE_SHDN_CN: channel 3 only for the 5-lead cable
+    b"\x15\x00\x00\x00\x07"  # AFE_FAULT_CN
+    b"\x21\x04\x04\x04\x0f"  # R2_RATE: 6
+    b"\x22\x04\x04\x04\xff"  # R3_RATE_CH1: 8, and 102.4 kHz / (4 * 6 * 8) = 533.33 Hz
+    b"\x23\x04\x04\x04\xff"  # R3_RATE_CH2
+    b"\x24\x04\x04\x04\xff"  # R3_RATE_CH3
+    b"\x25\x00\x00\x00\x07"  # R1_RATE: 4
+    b"\x26\x00\x00\x00\x07"  # DIS_EFILTER
+    b"\x27\x08\x08\x08\x3f"  # DRDYB_SRC: channel 1
+    b"\x28\x40\x40\x40\x7f"  # SYNCB_CN
+    b"\x29\x00\x00\x00\x03"  # MASK_DRDYB
+    b"\x2f\x71\x71\x71\x7f"  # CH_CNFG: always all three channels, so that frames have one size
 )
 
 
@@ -90,15 +96,24 @@ def decode_flags(registers: ptr8, lead_count: int) -> int:
 
 
 @micropython.viper
-def _first_difference(registers: ptr8, setup: ptr8, length: int, lead_count: int) -> int:
-    """The row of `setup` that `registers` contradicts, or -1."""
-    row = 0
-    while row < length:
-        address = setup[row]
-        if registers[address] != setup[row + lead_count] and address != _CMDET_EN:
-            return row
-        row += 4
-    return -1
+def inspect(frames: ptr8, frame_count: int, registers: ptr8, lead_count: int) -> int:
+    """The flags of `decode_flags`, or BUS_FAULT unless all this came from our running chip."""
+    for at in range(1, frame_count * FRAME_BYTES, FRAME_BYTES):
+        if uint(frames[at] - 0x30) > uint(0x93):  # Channel 1 cannot pass 400 mV either way.
+            return BUS_FAULT
+    setup = ptr8(_SETUP)
+    wrong = registers[_CONFIG] & 0x07 ^ _START_CON
+    for row in range(0, len(_SETUP), _ROW_BYTES):
+        if setup[row] != _CMDET_EN:
+            wrong |= registers[setup[row]] & setup[row + 4] ^ setup[row + lead_count]
+    return BUS_FAULT if wrong else int(decode_flags(registers, lead_count))
+
+
+def common_mode_access(registers: "bytearray | memoryview") -> int:
+    """The write that keeps loose limbs out of the common mode, where they would drag the others."""
+    limbs = registers[_LOD_EN] & _LIMBS
+    wanted = limbs & ~registers[_ERROR_LOD] or limbs
+    return NO_ACCESS if registers[_CMDET_EN] & _LIMBS == wanted else _CMDET_EN << 8 | wanted
 
 
 class ADS1293:
@@ -109,7 +124,6 @@ class ADS1293:
         self._command = bytearray(1)
         self._value = bytearray(1)
         self._pair = bytearray(2)
-        self.lead_count = 0
 
     def read_into(self, command: int, buffer: "bytearray | memoryview") -> None:
         """One access: READ_FRAME or READ_REGISTERS, which also clears the error flags."""
@@ -141,17 +155,16 @@ class ADS1293:
     def configure(self, lead_count: int) -> None:
         """Stop converting, write the whole set-up and read it back."""
         self.stop()
-        if self.read(_OSC_CN) != _START_CLOCK:
+        if self.read(_OSC_CN) & 0x07 != _START_CLOCK:
             self.write(_OSC_CN, 0)
             time.sleep_ms(_CRYSTAL_START_MS)
-        for row in range(0, len(_SETUP), 4):
+        for row in range(0, len(_SETUP), _ROW_BYTES):
             self.write(_SETUP[row], _SETUP[row + lead_count])
-        self.lead_count = lead_count
         registers = bytearray(REGISTER_BYTES)
         self.read_into(READ_REGISTERS, registers)
-        for row in range(0, len(_SETUP), 4):
+        for row in range(0, len(_SETUP), _ROW_BYTES):
             address, wanted = _SETUP[row], _SETUP[row + lead_count]
-            if registers[address] != wanted:
+            if registers[address] & _SETUP[row + 4] != wanted:
                 raise ChipError(
                     "ADS1293 register 0x%02X reads 0x%02X after writing 0x%02X"
                     % (address, registers[address], wanted)
@@ -168,10 +181,3 @@ class ADS1293:
 
     def stop(self) -> None:
         self.write(_CONFIG, 0)
-
-    def is_running(self, registers: "bytearray | memoryview") -> bool:
-        """Whether registers just read are those of a converting chip with our set-up."""
-        return (
-            registers[_CONFIG] == _START_CON
-            and _first_difference(registers, _SETUP, len(_SETUP), self.lead_count) < 0
-        )

@@ -32,12 +32,19 @@ def latency_samples(firmware: Path = FIRMWARE) -> int:
     raise InputError(f"{firmware} is not a firmware folder: it declares no LATENCY_SAMPLES")
 
 
+LATENCY_SAMPLES = latency_samples()
+
+
 class Timeline:
     """Follows the firmware's sample counter across its wrap. `start` is zero seconds."""
 
-    def __init__(self, start: int = 0, latency: int | None = None) -> None:
-        self._zero = start + (latency_samples() if latency is None else latency)
+    def __init__(self, start: int = 0, latency: int = LATENCY_SAMPLES) -> None:
+        self._zero = start + latency
         self._latest = start
+
+    def seek(self, time: int) -> None:
+        """Join a counter that has been running for some time, taking it not to have wrapped."""
+        self._latest = time
 
     def seconds(self, time: int) -> float:
         """When the signal at this count of samples was on the electrodes."""

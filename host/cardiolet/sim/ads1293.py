@@ -52,6 +52,8 @@ class Ads1293:
         self._recording = recording
         self.position = 0
         """Conversions made of the recording, which stands still under the test signal."""
+        self.unplugged: set[int] = set()
+        """Pins, 1 to 5, whose electrodes are off whatever the recording says."""
         self.reset()
 
     def reset(self) -> None:
@@ -69,6 +71,8 @@ class Ads1293:
                 self._write(address, value)
             elif ERRORS.start <= address < ERRORS.stop:
                 self.registers[address] = 0
+        if sent[0] == 0x80 | _DATA_LOOP:
+            self.registers[_DATA_STATUS] = 0
         return reply
 
     def preview(self, command: int, count: int) -> bytes:
@@ -162,6 +166,8 @@ class Ads1293:
     def _potential(self, pin: int) -> NDArray[np.int64] | None:
         """A pin's voltage in thirds of each lead, or None if it floats."""
         electrodes = {1: (0, 0, 0), 2: (3, 0, 0), 3: (0, 3, 0), 4: (0, 0, 0), 5: (1, 1, 3)}
+        if pin in self.unplugged:
+            return None
         if pin in electrodes:
             return np.array(electrodes[pin])
         buffers = self.registers[_WILSON_EN1 : _WILSON_EN1 + 3]
@@ -179,7 +185,11 @@ class Ads1293:
         if self.registers[_LOD_CN] & 0x08 or not self.registers[_LOD_CURRENT]:
             return 0
         pins = np.array(_LEAD_PINS[: leads.loose.shape[1]], dtype=np.uint8)
-        return (leads.loose @ pins) & self.registers[_LOD_EN] if leads.loose.any() else 0
+        # The test current returns through the right leg.
+        loose = 0x3F if 4 in self.unplugged else sum(1 << pin - 1 for pin in self.unplugged)
+        if leads.loose.any():
+            loose = leads.loose @ pins | loose
+        return loose & self.registers[_LOD_EN]
 
     def _announce_once(self, status: Bytes) -> None:
         before = np.concatenate((np.array([self._announced], dtype=np.uint8), status[:-1]))

@@ -32,28 +32,35 @@ def count_blocks(recording: Recording) -> int:
 
 
 def stream_blocks(chip: Ads1293, recording: Recording) -> Iterator[np.ndarray]:
-    """Arrays of BLOCK from a chip that a driver has set up and started."""
+    """The whole recording as arrays of BLOCK, from a chip that a driver has set up and started."""
     if not math.isclose(chip.rate_hz, RATE_HZ):
         raise TargetError(f"the driver left the ADS1293 at {chip.rate_hz:.5g} Hz, not 533.33 Hz")
-    pulse = _PulseSensor(recording)
-    total = count_blocks(recording)
-    step = max(1, min(_CHUNK_BLOCKS, int(_CHUNK_SAMPLES / (recording.fs * BLOCK_SECONDS))))
+    pulse = PulseSensor(recording)
+    total, step = count_blocks(recording), chunk_blocks(recording)
     for first in range(0, total, step):
-        count = min(step, total - first)
-        made = chip.convert(count * FRAMES_PER_BLOCK)
-        if made.frames.shape[1] != FRAME_BYTES:
-            raise TargetError(f"the driver chose frames of {made.frames.shape[1]} bytes, not 10")
-        blocks = np.zeros(count, dtype=BLOCK)
-        blocks["frames"] = made.frames.reshape(count, -1)
-        blocks["registers"] = np.frombuffer(chip.preview(0x80, 48), dtype=np.uint8)
-        if made.errors.any():
-            errors = made.errors.reshape(count, FRAMES_PER_BLOCK, -1)
-            blocks["registers"][:, ERRORS] = np.bitwise_or.reduce(errors, axis=1)
-        blocks["pulse"] = pulse.sample(first, count)
-        yield blocks
+        yield make_blocks(chip, pulse, min(step, total - first))
 
 
-class _PulseSensor:
+def chunk_blocks(recording: Recording) -> int:
+    """How many blocks to make at a time, for speed with little memory."""
+    return max(1, min(_CHUNK_BLOCKS, int(_CHUNK_SAMPLES / (recording.fs * BLOCK_SECONDS))))
+
+
+def make_blocks(chip: Ads1293, pulse: "PulseSensor", count: int) -> np.ndarray:
+    blocks = np.zeros(count, dtype=BLOCK)
+    blocks["pulse"] = pulse.sample(chip.position // FRAMES_PER_BLOCK, count)
+    made = chip.convert(count * FRAMES_PER_BLOCK)
+    if made.frames.shape[1] != FRAME_BYTES:
+        raise TargetError(f"the driver chose frames of {made.frames.shape[1]} bytes, not 10")
+    blocks["frames"] = made.frames.reshape(count, -1)
+    blocks["registers"] = np.frombuffer(chip.preview(0x80, 48), dtype=np.uint8)
+    if made.errors.any():
+        errors = made.errors.reshape(count, FRAMES_PER_BLOCK, -1)
+        blocks["registers"][:, ERRORS] = np.bitwise_or.reduce(errors, axis=1)
+    return blocks
+
+
+class PulseSensor:
     """A 16-bit converter at 40 Hz, with its gain set so that the signal fills the middle half."""
 
     def __init__(self, recording: Recording) -> None:

@@ -33,7 +33,11 @@ class Child:
     """A program with pipes to and from it, which does not outlive its `with` block."""
 
     def __init__(
-        self, name: str, command: Sequence[str | Path], env: dict[str, str] | None = None
+        self,
+        name: str,
+        command: Sequence[str | Path],
+        env: dict[str, str] | None = None,
+        pass_fds: Sequence[int] = (),
     ) -> None:
         self._name = name
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
@@ -43,6 +47,7 @@ class Child:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._errors,
+                pass_fds=pass_fds,
                 env=os.environ | (env or {}),
             )
         except OSError as error:
@@ -64,6 +69,14 @@ class Child:
         self.input.write(data)
         self.input.flush()
 
+    def receive(self) -> bytes:
+        """What it prints next. Raises EOFError once it has ended well."""
+        if data := os.read(self.output.fileno(), 65536):
+            return data
+        if self._process.wait() == 0:
+            raise EOFError
+        raise self.failure()
+
     def kill(self) -> None:
         self._process.kill()
         self._process.wait()
@@ -79,8 +92,10 @@ class Child:
         return TargetError(f"{self._name} stopped: {said or f'exit status {status}'}")
 
 
-def start_micropython(script: Path, folders: Iterable[Path]) -> Child:
+def start_micropython(
+    script: Path, folders: Iterable[Path], *arguments: str, pass_fds: Sequence[int] = ()
+) -> Child:
     """Run a script that imports from `folders` and from nowhere else on this machine."""
     path = ":".join([*map(str, folders), ".frozen"])
-    command = [find_micropython(), "-X", "heapsize=4M", script]
-    return Child("the firmware", command, {"MICROPYPATH": path})
+    command = [find_micropython(), "-X", "heapsize=4M", script, *arguments]
+    return Child("the firmware", command, {"MICROPYPATH": path}, pass_fds)

@@ -1,13 +1,16 @@
 """Run the real firmware on a recording."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from cardiolet.errors import InputError, TargetError
+from cardiolet.errors import InputError
 from cardiolet.paths import FIRMWARE
 from cardiolet.recording import Recording
 from cardiolet.sim import unix
+from cardiolet.sim.blocks import stream_blocks
 from cardiolet.timeline import CLOCK_MASK, Event, Timeline, latency_samples
 
 
@@ -29,21 +32,38 @@ def run_firmware(
     probe: Probe | None = None,
     start: int = 0,
     firmware: Path = FIRMWARE,
+    blocks: unix.BlockSource = stream_blocks,
+    eager: bool = False,
 ) -> Iterator[Event]:
     """Stream the monitor's events, with times in seconds on the recording's clock.
 
     `target` is "unix", "rp2040" or a serial port, `start` the first value of the sample counter
-    and `firmware` the folder to run.
+    and `firmware` the folder to run. On unix, `blocks` may be another source of blocks, and `eager`
+    has each block's events sent at once and not in batches.
     """
+    timeline = Timeline(start, latency_samples(firmware))
+    job = make_job(recording, settings, start)
+    if target == "unix":
+        if probe:
+            job["probe"] = [str(probe.script.resolve()), str(probe.output.resolve())]
+        events = unix.run(recording, job | {"eager": eager}, firmware.resolve(), blocks)
+    elif probe or blocks is not stream_blocks:
+        raise InputError("probes and streamed input need the unix target")
+    else:
+        from cardiolet.sim.replay import replay
+
+        messages = replay(recording, job, target, firmware)
+        events = (body for topic, body in messages if topic == "event")
+    with closing(events):
+        for kind, time, fields in events:
+            yield timeline.event(kind, time, fields)
+
+
+def make_job(
+    recording: Recording, settings: Mapping[str, int | str] | None = None, start: int = 0
+) -> dict[str, Any]:
+    """What the firmware's side of any runner needs to be told."""
     lead_count = len(recording.lead_names)
     if not 1 <= lead_count <= 3:
         raise InputError(f"the monitor takes one to three leads, not {lead_count}")
-    start &= CLOCK_MASK
-    job = {"settings": dict(settings or {}), "leads": lead_count, "start": start}
-    if target != "unix":
-        raise TargetError(f"unknown target {target!r}")
-    if probe:
-        job["probe"] = [str(probe.script.resolve()), str(probe.output.resolve())]
-    timeline = Timeline(start, latency_samples(firmware))
-    for kind, time, fields in unix.run(recording, job, firmware.resolve()):
-        yield timeline.event(kind, time, fields)
+    return {"settings": dict(settings or {}), "leads": lead_count, "start": start & CLOCK_MASK}

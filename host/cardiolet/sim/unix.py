@@ -3,27 +3,31 @@
 import json
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from cardiolet.errors import InputError
 from cardiolet.paths import BOARDS
 from cardiolet.recording import Recording
 from cardiolet.sim.ads1293 import Ads1293
-from cardiolet.sim.blocks import stream_blocks
 from cardiolet.sim.interpreter import Child, start_micropython
 
 RawEvent = tuple[str, int, dict[str, Any]]
+BlockSource = Callable[[Ads1293, Recording], Iterator[np.ndarray]]
 
 _MESSAGE = b"\x1e"
 
 
-def run(recording: Recording, job: dict[str, Any], firmware: Path) -> Iterator[RawEvent]:
+def run(
+    recording: Recording, job: dict[str, Any], firmware: Path, blocks: BlockSource
+) -> Generator[RawEvent]:
     chip = Ads1293(recording)
     with start_micropython(BOARDS / "sim" / "replay.py", [firmware]) as child:
-        feeder = _Feeder(child, chip, recording)
+        feeder = _Feeder(child, blocks(chip, recording))
         try:
             with suppress(BrokenPipeError):
                 child.send(json.dumps(job).encode() + b"\n")
@@ -56,10 +60,10 @@ def run(recording: Recording, job: dict[str, Any], firmware: Path) -> Iterator[R
 class _Feeder(threading.Thread):
     """Writes blocks while the caller reads events, so that neither pipe can fill up for good."""
 
-    def __init__(self, child: Child, chip: Ads1293, recording: Recording) -> None:
+    def __init__(self, child: Child, chunks: Iterator[np.ndarray]) -> None:
         super().__init__(daemon=True)
         self._child = child
-        self._chunks = stream_blocks(chip, recording)
+        self._chunks = chunks
         self._error: Exception | None = None
 
     def run(self) -> None:

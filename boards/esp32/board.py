@@ -1,0 +1,64 @@
+"""ESP32 and ESP32-S3 at 240 MHz."""
+
+import machine
+import wiring
+from capture import CallbackCapture
+from machine import ADC, RTC, SPI, WDT, Pin, Timer
+from micropython import const
+
+from drivers.ads1293 import ADS1293
+from drivers.console import Console
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from drivers.pulse_sensor import PulseSensor
+
+NAME = wiring.CHIP.lower()
+
+_PIECE_US = const(5600)  # 64 bytes at 115200 baud, which the REPL's UART would wait for.
+_DAY_MS = const(86_400_000)
+_MONITORING = b"cardiolet"
+
+machine.freq(240_000_000)
+
+
+def front_end() -> CallbackCapture:
+    sck, mosi, miso = Pin(wiring.ECG_SCK), Pin(wiring.ECG_MOSI), Pin(wiring.ECG_MISO)
+    spi = SPI(wiring.ECG_SPI, 4_000_000, sck=sck, mosi=mosi, miso=miso)
+    chip = ADS1293(spi, Pin(wiring.ECG_CS, Pin.OUT, value=1))
+    return CallbackCapture(chip, Pin(wiring.ECG_DRDY, Pin.IN))
+
+
+def console() -> Console:
+    return Console(_PIECE_US)
+
+
+def display_bus() -> SPI:
+    sck, mosi = Pin(wiring.DISPLAY_SCK), Pin(wiring.DISPLAY_MOSI)
+    return SPI(wiring.DISPLAY_SPI, 26_666_666, sck=sck, mosi=mosi, miso=None)
+
+
+def marker() -> Pin:
+    return Pin(wiring.MARKER, Pin.OUT, value=0)
+
+
+def pulse_sensor() -> "PulseSensor":
+    from drivers.pulse_sensor import PulseSensor
+
+    converter: Any = ADC
+    return PulseSensor(converter(Pin(wiring.PULSE), atten=converter.ATTN_11DB), Timer(0))
+
+
+class Watchdog:
+    def __init__(self) -> None:
+        self._clock: Any = RTC()  # Its memory is kept across a watchdog reset.
+        self.tripped = self._clock.memory() == _MONITORING
+        self._clock.memory(_MONITORING)
+        self.feed = WDT(timeout=4000).feed
+
+    def stop(self) -> None:
+        """This port's watchdog cannot be stopped, only put off."""
+        self._clock.memory(b"")
+        WDT(timeout=_DAY_MS).feed()

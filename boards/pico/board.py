@@ -1,0 +1,58 @@
+"""Raspberry Pi Pico at 125 MHz."""
+
+import machine
+import wiring
+from capture import PioCapture
+from machine import ADC, SPI, WDT, Pin, SoftSPI, Timer, mem32
+from micropython import const
+
+from drivers.ads1293 import ADS1293
+from drivers.console import Console
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from drivers.pulse_sensor import PulseSensor
+
+NAME = "pico"
+
+_WATCHDOG_CTRL = const(0x40058000)
+_WATCHDOG_SCRATCH0 = const(0x4005800C)  # Kept across a watchdog reset, and cleared at power-on.
+_MONITORING = const(0xEC6)
+
+machine.freq(125_000_000)
+
+
+def front_end() -> PioCapture:
+    sck, mosi, miso = Pin(wiring.ECG_SCK), Pin(wiring.ECG_MOSI), Pin(wiring.ECG_MISO)
+    spi = SoftSPI(500_000, sck=sck, mosi=mosi, miso=miso)  # Only for set-up: PIO streams.
+    cs = Pin(wiring.ECG_CS, Pin.OUT, value=1)
+    return PioCapture(ADS1293(spi, cs), sck, mosi, miso, cs, wiring.ECG_DRDY)
+
+
+def console() -> Console:
+    return Console()
+
+
+def display_bus() -> SPI:
+    sck, mosi = Pin(wiring.DISPLAY_SCK), Pin(wiring.DISPLAY_MOSI)
+    return SPI(wiring.DISPLAY_SPI, 31_250_000, sck=sck, mosi=mosi, miso=None)
+
+
+def marker() -> Pin:
+    return Pin(wiring.MARKER, Pin.OUT, value=0)
+
+
+def pulse_sensor() -> "PulseSensor":
+    from drivers.pulse_sensor import PulseSensor
+
+    return PulseSensor(ADC(Pin(wiring.PULSE)), Timer(-1))
+
+
+class Watchdog:
+    def __init__(self) -> None:
+        self.tripped = mem32[_WATCHDOG_SCRATCH0] == _MONITORING
+        mem32[_WATCHDOG_SCRATCH0] = _MONITORING
+        self.feed = WDT(timeout=4000).feed
+
+    def stop(self) -> None:
+        mem32[_WATCHDOG_CTRL] = mem32[_WATCHDOG_SCRATCH0] = 0

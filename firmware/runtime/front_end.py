@@ -1,0 +1,132 @@
+"""Keeps the chip converting, and gives a block for every 75 ms whatever becomes of it."""
+
+from time import ticks_add, ticks_diff, ticks_ms
+
+from micropython import const
+
+from drivers.ads1293 import BUS_FAULT, NO_ACCESS, ChipError, common_mode_access, inspect
+from monitor.clock import FRAMES_PER_BLOCK
+from monitor.signals import GAP
+from runtime.capture import BLOCK_MS
+from runtime.self_test import SelfTestError, self_test
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any
+
+    from runtime.capture import Capture
+
+_SILENCE_MS = const(250)
+_RETRY_MS = const(1000)
+_FAULTS_BEFORE_RESTART = const(3)
+_BLOCKS_TO_TRUST = const(13)  # The alarm lasts until the chip has worked for a second.
+
+
+class FrontEnd:
+    """While the chip is out of use, gap blocks keep the sample counter up with the board's time."""
+
+    def __init__(self, capture: "Capture", lead_count: int, pulse_sensor: "Any" = None) -> None:
+        self.frames = capture.frames
+        self.pulse: array | None = None
+        self.backlog = 0  # Blocks waiting behind the one just taken.
+        self.due_ms = ticks_ms()
+        self.dropped = 0  # Conversions lost while the chip was running.
+        self.findings: dict[str, str] = {}
+        self._capture, self._lead_count, self._pulse_sensor = capture, lead_count, pulse_sensor
+        self._running = self._tested = self._adjusting = False
+        self._faults = self._doubt_blocks = self._owed_blocks = 0
+        self._covered_ms = self._retry_ms = self.due_ms
+
+    def start(self) -> None:
+        self._try_start()
+        self._covered_ms = ticks_ms()
+
+    def stop(self) -> None:
+        self._halt()
+        if self._pulse_sensor:
+            self._pulse_sensor.stop()
+
+    def take(self) -> int:
+        """The flags of the next block, now in `frames` and `pulse`, or -1 if there is none yet."""
+        if self._owed_blocks or not self._running:
+            return self._take_gap()
+        capture = self._capture
+        waiting = capture.take()
+        self.due_ms = capture.due_ms
+        if not waiting:
+            if ticks_diff(ticks_ms(), self._covered_ms) > _SILENCE_MS:
+                self._fail("front_end", "the ADS1293 has stopped sending")
+            return -1
+        self.backlog = waiting - 1
+        self._covered_ms = ticks_ms()
+        self.frames = frames = capture.frames
+        if self._pulse_sensor:
+            self.pulse = self._pulse_sensor.take()
+        if capture.lost:
+            self.dropped += capture.lost
+            return GAP
+        flags = inspect(frames, FRAMES_PER_BLOCK, capture.registers, self._lead_count)
+        return self._attend(flags) if flags or self._adjusting else 0
+
+    def _attend(self, flags: int) -> int:
+        """Whatever a clean block from a healthy chip does not need."""
+        self._adjusting = True
+        if flags == BUS_FAULT:
+            self.dropped += FRAMES_PER_BLOCK
+            self._faults += 1
+            if self._faults == _FAULTS_BEFORE_RESTART:
+                self._fail("front_end", "the ADS1293's data or registers are corrupt")
+            return GAP
+        self._faults = 0
+        if self._doubt_blocks:
+            self._doubt_blocks -= 1
+            if not self._doubt_blocks:
+                self.findings.clear()
+        access = common_mode_access(self._capture.registers)
+        self._capture.repeat(access)
+        self._adjusting = bool(flags or self._doubt_blocks or access != NO_ACCESS)
+        return flags
+
+    def _take_gap(self) -> int:
+        self.pulse, self.backlog = None, 0
+        if not self._running:
+            if not self._owed_blocks and ticks_diff(ticks_ms(), self._retry_ms) >= 0:
+                self._try_start()
+            late_blocks = ticks_diff(ticks_ms(), self._covered_ms) // BLOCK_MS
+            self._owed_blocks += late_blocks
+            self._covered_ms = ticks_add(self._covered_ms, late_blocks * BLOCK_MS)
+        self.due_ms = ticks_add(self._covered_ms, 0 if self._owed_blocks else BLOCK_MS)
+        if not self._owed_blocks:
+            return -1
+        self._owed_blocks -= 1
+        return GAP
+
+    def _try_start(self) -> None:
+        capture = self._capture
+        try:
+            if not self._tested:
+                self_test(capture)
+                self._tested = True
+            capture.chip.identify()
+            capture.chip.configure(self._lead_count)
+            capture.repeat(NO_ACCESS)
+            capture.start()
+        except (ChipError, OSError) as error:
+            self._fail("self_test" if isinstance(error, SelfTestError) else "front_end", str(error))
+            self._retry_ms = ticks_add(ticks_ms(), _RETRY_MS)
+        else:
+            self._running = True
+
+    def _fail(self, name: str, reason: str) -> None:
+        self.findings[name] = reason
+        self._faults, self._doubt_blocks, self._adjusting = 0, _BLOCKS_TO_TRUST, True
+        self._retry_ms = ticks_ms()
+        self._halt()
+
+    def _halt(self) -> None:
+        self._running = False
+        try:
+            self._capture.stop()
+        except OSError:
+            pass  # The bus has failed, and the next start will say so.

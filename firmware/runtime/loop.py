@@ -1,0 +1,186 @@
+"""The main loop: a block through the monitor, then the link, then the parts, then sleep."""
+
+import gc
+from time import sleep_ms, ticks_diff, ticks_ms
+
+from micropython import const
+
+from monitor.pipeline import Monitor
+from runtime.link import Link
+from runtime.remote import Remote
+from runtime.store import log_crash
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from drivers.console import Console
+    from runtime.front_end import FrontEnd
+    from runtime.parts import Part
+    from runtime.store import Config
+
+_SHED_BACKLOG = const(7)  # More than the slowest flash erase (400 ms) leaves behind.
+_CRASHES_BEFORE_RESET = const(3)
+_LINK_WAIT_MS = const(6)
+
+
+class Loop:
+    def __init__(
+        self,
+        board: "Any",
+        config: "Config",
+        front_end: "FrontEnd",
+        port: "Console",
+        watchdog: "Any",
+        start: int = 0,
+    ) -> None:
+        self.board, self.config, self.front_end = board, config, front_end
+        self.parts: list[Part] = []
+        self.commands: dict[str, Callable] = {
+            "set": self.set,
+            "acknowledge": lambda: self.monitor.alarms.acknowledge(),
+            "pause_audio": lambda paused=True: self.monitor.alarms.pause_audio(paused),
+            "relearn": self._relearn,
+            "restart": lambda: self.restart("host"),
+            "key": self._press,
+            "new_patient": lambda: self.restart("new_patient"),
+        }
+        self.link = Link(port)
+        self.remote = Remote(self, self.link)
+        self._port, self._watchdog = port, watchdog
+        self._marker = board.marker() if config.marker else None
+        self._findings: dict[str, str] = {}
+        self._blocks_left: dict[str, int] = {}
+        self._dropped = self._crashes = 0
+        self._build(start)
+        if watchdog.tripped:
+            self.notify("restarted", "the board was reset after a fault; see crash.log", 60)
+        if config.source in ("missing", "damaged"):
+            self.notify("storage", "settings file %s: using the defaults" % config.source, 60)
+
+    def run(self) -> None:
+        """Until the host asks for the REPL."""
+        front_end, link, feed = self.front_end, self.link, self._watchdog.feed
+        self._port.open()
+        try:
+            front_end.start()
+            self.remote.serve()
+            while not link.leaving:
+                feed()
+                flags = front_end.take()
+                if flags >= 0:
+                    self._step(flags)
+                if link.queued_bytes:
+                    link.flush()
+                wait_ms = ticks_diff(front_end.due_ms, ticks_ms())
+                if wait_ms > 0:
+                    sleep_ms(min(wait_ms, _LINK_WAIT_MS) if link.queued_bytes else wait_ms)
+        finally:
+            front_end.stop()
+            self._port.close()
+            for part in self.parts:
+                _stop(part)
+
+    def emit(self, kind: str, time: int, fields: dict) -> None:
+        """Pass an event to the host and to every part."""
+        self.remote.event(kind, time, fields)
+        for part in self.parts:
+            try:
+                part.event(kind, time, fields)
+            except Exception as error:
+                self._detach(part, error)
+
+    def set(self, key: str, value: object) -> None:
+        """Change a setting at once, and keep it if the file system allows."""
+        self.config.settings.set(key, value)
+        fields = {"key": key, "value": getattr(self.config.settings, key)}
+        self.emit("setting", self.monitor.block.now, fields)
+        try:
+            self.config.save()
+        except OSError as error:
+            self.notify("storage", "settings not saved: %s" % error, 60)
+
+    def notify(self, name: str, reason: str, seconds: int) -> None:
+        """Raise a technical alarm, or prolong it."""
+        self._findings[name] = reason
+        self._blocks_left[name] = seconds * 40 // 3
+
+    def report_failure(self, name: str, error: Exception) -> None:
+        log_crash(error)
+        self.notify("restarted", "%s failed and is off: %r" % (name, error), 600)
+
+    def _step(self, flags: int) -> None:
+        front_end = self.front_end
+        if self._blocks_left or front_end.backlog or front_end.dropped != self._dropped:
+            self._review()
+        if self._marker:
+            self._marker(1)
+        try:
+            self.monitor.process(front_end.frames, flags, front_end.pulse)
+        except Exception as error:
+            self._recover(error)
+        if self._marker:
+            self._marker(0)
+        self.remote.step(flags)
+        for part in self.parts:
+            spare_ms = 0 if self.monitor.shedding else ticks_diff(front_end.due_ms, ticks_ms())
+            try:
+                part.step(spare_ms if spare_ms > 0 else 0)
+            except Exception as error:
+                self._detach(part, error)
+
+    def _review(self) -> None:
+        """Keep the loop's own alarms current. Load is shed for as long as `overload` lasts."""
+        front_end = self.front_end
+        if front_end.dropped != self._dropped:
+            self._dropped = front_end.dropped
+            self.notify("samples_lost", "conversions were lost, and the gap is marked", 5)
+        if front_end.backlog >= _SHED_BACKLOG:
+            self.notify("overload", "analysis is behind the signal", 5)
+        for name in list(self._blocks_left):
+            self._blocks_left[name] -= 1
+            if self._blocks_left[name] <= 0:
+                del self._blocks_left[name], self._findings[name]
+        self.monitor.shedding = "overload" in self._findings
+
+    def _build(self, start: int) -> None:
+        self.monitor = Monitor(self.config.settings, self.config.leads, self.emit, start)
+        self.monitor.alarms.watch(self._findings)
+        self.monitor.alarms.watch(self.front_end.findings)
+
+    def restart(self, cause: str, detail: str = "") -> None:
+        """Forget all that was learnt. Every alarm ends here; the sample counter carries on."""
+        now = self.monitor.block.now
+        del self.monitor
+        gc.collect()
+        self._build(now)
+        self.emit("restart", now, {"cause": cause, "detail": detail})
+
+    def _recover(self, error: Exception) -> None:
+        self._crashes = self._crashes + 1 if "restarted" in self._findings else 1
+        if self._crashes == _CRASHES_BEFORE_RESET:
+            raise error
+        log_crash(error)
+        self.restart("crash", repr(error))
+        self.notify("restarted", "analysis restarted after %r" % error, 60)
+
+    def _relearn(self) -> None:
+        self.monitor.relearn()
+        self.emit("relearn", self.monitor.block.now, {})
+
+    def _press(self, name: str) -> None:
+        for part in self.parts:
+            part.key(name)
+
+    def _detach(self, part: "Part", error: Exception) -> None:
+        self.parts = [other for other in self.parts if other is not part]
+        _stop(part)
+        self.report_failure(type(part).__name__, error)
+
+
+def _stop(part: "Part") -> None:
+    try:
+        part.stop()
+    except Exception as error:
+        log_crash(error)

@@ -1,0 +1,112 @@
+"""What the link carries: commands in; events, traces and raw frames out, while a host listens."""
+
+import json
+import struct
+
+import micropython
+from micropython import const
+
+from monitor.clock import LATENCY_SAMPLES, SAMPLES_PER_BLOCK
+from monitor.signals import TRACE_MASK
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from runtime.link import Link
+    from runtime.loop import Loop
+
+EVENTS = const(1)
+_RAW = const(2)
+_WIDE = const(4)
+_SMOOTH = const(8)
+_TRACE_BYTES = const(54)
+_HEADER_BYTES = const(12)
+
+
+@micropython.viper
+def _copy_trace(packet: ptr16, at: int, trace: ptr16, now: int):  # noqa: ANN202
+    count, mask = int(SAMPLES_PER_BLOCK), int(TRACE_MASK)
+    for index in range(count):
+        packet[at + index] = trace[(now - count + index) & mask]
+
+
+class Remote:
+    def __init__(self, loop: "Loop", link: "Link") -> None:
+        self.streams = 0
+        self._loop, self._link = loop, link
+        self._lease_blocks = 0
+        loop.commands.update(hello=self._hello, listen=self._listen)
+
+    def event(self, kind: str, time: int, fields: dict) -> None:
+        if self.streams & EVENTS:
+            self._link.send(0x45, json.dumps((kind, time, fields)).encode())  # E
+
+    def step(self, flags: int) -> None:
+        """After each block."""
+        if self.streams > EVENTS:
+            self._send_signals(flags)
+        if self._lease_blocks:
+            self._lease_blocks -= 1
+            if not self._lease_blocks:
+                self.streams = 0
+                self._link.discard()
+        self.serve()
+
+    def serve(self) -> None:
+        """Obey a command, if one has arrived."""
+        packet = self._link.receive()
+        if packet and packet[0] == 0x43:  # C
+            self._obey(packet[1:])
+
+    def _send_signals(self, flags: int) -> None:
+        monitor, front_end = self._loop.monitor, self._loop.front_end
+        block = monitor.block
+        pulse = front_end.pulse or (0, 0, 0)
+        if self.streams & _RAW:
+            header = struct.pack("<I4H", block.now, flags, *pulse)
+            self._link.send(0x46, header + front_end.frames, True)  # F
+        for stream, kind, name in ((_WIDE, 0x57, "wide"), (_SMOOTH, 0x53, "smooth")):  # W, S
+            if self.streams & stream and not monitor.shedding:
+                packet = bytearray(_HEADER_BYTES + _TRACE_BYTES * len(monitor.traces))
+                struct.pack_into("<I4H", packet, 0, block.now, block.lost, *pulse)
+                for lead, trace in enumerate(monitor.traces):
+                    at = (_HEADER_BYTES + lead * _TRACE_BYTES) // 2
+                    _copy_trace(packet, at, getattr(trace, name), block.now)
+                self._link.send(kind, packet, True)
+
+    def _obey(self, request: bytes) -> None:
+        number = None
+        try:
+            number, name, arguments = json.loads(request)
+            if name not in self._loop.commands:
+                raise ValueError("unknown command %r" % name)
+            reply = json.dumps((number, True, self._loop.commands[name](*arguments)))
+        except Exception as error:  # Nothing that a host sends may stop the monitor.
+            reply = json.dumps((number, False, str(error)))
+        self._link.send(0x52, reply.encode())  # R
+
+    def _hello(self) -> dict:
+        loop = self._loop
+        return {
+            "board": loop.board.NAME,
+            "leads": loop.config.leads,
+            "latency": LATENCY_SAMPLES,
+            "time": loop.monitor.block.now,
+            "settings": loop.config.settings.values(),
+            "settings_source": loop.config.source,
+        }
+
+    def _listen(self, streams: int, seconds: int = 5) -> dict:
+        """Send these streams for so long, or for good if 0. Returns the state of the alarms."""
+        self.streams, self._lease_blocks = streams & 0x0F, int(seconds) * 40 // 3
+        loop = self._loop
+        alarms = loop.monitor.alarms
+        return {
+            "active": alarms.active,
+            "shown": alarms.shown(),
+            "lamp": alarms.lamp,
+            "tone": alarms.tone,
+            "audio_pause_s": alarms.pause_left_s(),
+            "shedding": loop.monitor.shedding,
+            "dropped_frames": loop.front_end.dropped,
+            "dropped_packets": self._link.dropped,
+        }

@@ -1,0 +1,66 @@
+"""The settings file and the crash log. The file system may be full, damaged or newly formatted."""
+
+import json
+import os
+import sys
+
+from micropython import const
+
+from monitor.settings import TABLE, Settings
+
+_VERSION = const(1)
+_SETTINGS_FILE = const("settings.json")
+_CRASH_LOG = const("crash.log")
+_LARGEST_BYTES = const(4096)
+
+
+class Config:
+    """How this board is wired and set. Raises ValueError for values that cannot be used."""
+
+    def __init__(self, values: dict, source: str = "given") -> None:
+        self.leads = values.get("leads", 3)
+        if type(self.leads) is not int or not 1 <= self.leads <= 3:
+            raise ValueError("leads must be 1, 2 or 3")
+        self.pulse = bool(values.get("pulse"))
+        self.marker = bool(values.get("marker"))
+        self.settings = Settings(values.get("settings"))
+        self.source = source  # Or "file"; or "missing" or "damaged", with defaults in use.
+
+    def save(self) -> None:
+        """Replace the file in one step, or raise OSError and leave it as it was."""
+        changed = {k: v for k, v in self.settings.values().items() if v != TABLE[k][0]}
+        values = {"leads": self.leads, "pulse": self.pulse, "marker": self.marker}
+        values.update(version=_VERSION, settings=changed)
+        with open(_SETTINGS_FILE + ".new", "w") as file:
+            file.write(json.dumps(values))
+        if self.source == "damaged":
+            os.rename(_SETTINGS_FILE, _SETTINGS_FILE + ".bad")
+            self.source = "missing"
+        os.rename(_SETTINGS_FILE + ".new", _SETTINGS_FILE)
+        self.source = "file"
+
+
+def load() -> Config:
+    try:
+        os.stat(_SETTINGS_FILE)
+    except OSError:
+        return Config({}, "missing")
+    try:
+        with open(_SETTINGS_FILE, "rb") as file:
+            values = json.loads(file.read(_LARGEST_BYTES))
+        if values["version"] == _VERSION:
+            return Config(values, "file")
+    except Exception:  # Damage can take any form.
+        pass
+    return Config({}, "damaged")
+
+
+def log_crash(error: Exception) -> None:
+    """Append the traceback if there is room for it, keeping one older log."""
+    try:
+        with open(_CRASH_LOG, "a") as file:
+            sys.print_exception(error, file)
+        if os.stat(_CRASH_LOG)[6] > _LARGEST_BYTES:
+            os.rename(_CRASH_LOG, _CRASH_LOG + ".old")
+    except (OSError, MemoryError):
+        pass

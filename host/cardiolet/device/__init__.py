@@ -1,0 +1,1 @@
+"""Boards: what they are, what goes on them, and looking after one over its serial port."""

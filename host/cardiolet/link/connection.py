@@ -1,0 +1,198 @@
+"""Commands to a running monitor, and what it sends back."""
+
+import itertools
+import json
+import queue
+import random
+import struct
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
+from typing import Any, Protocol
+
+from cardiolet.errors import CardioletError, InputError, TargetError
+from cardiolet.link.codec import Decoder, Packet, encode
+from cardiolet.link.messages import Frames, Lost, Traces, read_frames, read_traces
+from cardiolet.timeline import Event, Timeline
+
+Message = Event | Traces | Frames | Lost
+
+STREAMS = {"events": 1, "frames": 2, "wide": 4, "smooth": 8}
+
+_LEASE_SECONDS = 5
+_LONGEST_COMMAND_BYTES = 184
+_QUEUE_PACKETS = 20_000
+
+
+class Port(Protocol):
+    def send(self, data: bytes) -> None: ...
+
+    def receive(self) -> bytes:
+        """May be empty after a wait. Raises EOFError at a proper end, else CardioletError."""
+        ...
+
+
+class Connection:
+    """Any thread may send commands, while one receives. `connect` makes one of these.
+
+    A leased connection renews its streams every second, and the board stops them when it ceases to.
+    """
+
+    def __init__(self, port: Port, streams: Iterable[str], leased: bool, timeout: float) -> None:
+        self.info: dict[str, Any] = {}
+        """The answer to `hello`."""
+        self.status: dict[str, Any] = {}
+        """The latest answer to `listen`, at most about a second old."""
+        self._port, self._timeout = port, timeout
+        self._lease_seconds = _LEASE_SECONDS if leased else 0
+        self._mask = _mask(streams)
+        self._numbers = itertools.count(random.randrange(1 << 20))  # Unlike an earlier host's.
+        self._replies: dict[int, Future] = {}
+        self._packets: queue.Queue[Packet | Lost | None] = queue.Queue(_QUEUE_PACKETS)
+        self._sending = threading.Lock()
+        self._closed = threading.Event()
+        self._failure: Exception | None = None
+        self._heard = time.monotonic()
+        self._timeline = Timeline()
+
+    def open(self) -> None:
+        threading.Thread(target=self._read, daemon=True).start()
+        self._renew()
+        self.info = self._greet(self._request("hello"))
+        self._timeline = Timeline(0, self.info["latency"])
+        self._timeline.seek(self.info["time"])
+        if not self.status:
+            self.status = self.command("listen", self._mask, self._lease_seconds)
+        threading.Thread(target=self._keep_alive, daemon=True).start()
+
+    def close(self) -> None:
+        self._closed.set()
+
+    def command(self, name: str, *arguments: Any) -> Any:
+        """Returns the board's answer. Raises InputError with its reason if it refuses."""
+        try:
+            return self._request(name, *arguments).result(self._timeout)
+        except TimeoutError:
+            raise TargetError(f"the monitor did not answer the command {name}") from None
+
+    def listen(self, streams: Iterable[str]) -> None:
+        """Choose anew from STREAMS."""
+        self._mask = _mask(streams)
+        self.status = self.command("listen", self._mask, self._lease_seconds)
+
+    def receive(self, timeout: float | None = None) -> Message | None:
+        """The next message, or None in `timeout`. Raises EOFError when a simulation has ended."""
+        while True:
+            try:
+                packet = self._packets.get(timeout=timeout)
+            except queue.Empty:
+                return None
+            if packet is None:
+                self._packets.put(None)
+                raise self._failure or EOFError
+            if message := packet if isinstance(packet, Lost) else self._interpret(packet):
+                return message
+
+    def __iter__(self) -> Iterator[Message]:
+        with suppress(EOFError):
+            while message := self.receive():
+                yield message
+
+    def _greet(self, reply: Future) -> dict[str, Any]:
+        """Asks again and again, as opening the port restarts some boards."""
+        deadline = time.monotonic() + self._timeout
+        while time.monotonic() < deadline:
+            with suppress(TimeoutError):
+                return reply.result(1)
+            self._request("hello", reply=reply)
+        raise TargetError("no Cardiolet monitor answers: reset the board, or run `cardiolet flash`")
+
+    def _request(self, name: str, *arguments: Any, reply: Future | None = None) -> Future:
+        number, reply = next(self._numbers), reply or Future()
+        payload = json.dumps([number, name, arguments], separators=(",", ":")).encode()
+        if len(payload) > _LONGEST_COMMAND_BYTES:
+            raise InputError(f"a command is at most {_LONGEST_COMMAND_BYTES} bytes of JSON")
+        self._replies[number] = reply
+        with self._sending, suppress(OSError, ValueError):  # The reader will say why.
+            self._port.send(encode(Packet(b"C", number & 0xFFFF, payload)))
+        if self._closed.is_set():
+            self._fail_replies()
+        return reply
+
+    def _renew(self) -> None:
+        def note(reply: Future) -> None:
+            if not reply.exception():
+                self.status = reply.result()
+
+        self._request("listen", self._mask, self._lease_seconds).add_done_callback(note)
+
+    def _keep_alive(self) -> None:
+        with suppress(CardioletError):
+            while not self._closed.wait(1):
+                self._renew()
+
+    def _read(self) -> None:
+        decoder, expected = Decoder(), None
+        try:
+            while not self._closed.is_set():
+                for packet in decoder.feed(self._port.receive()):
+                    if expected not in (None, packet.number):
+                        self._pass_on(Lost((packet.number - (expected or 0)) & 0xFFFF))
+                    expected = (packet.number + 1) & 0xFFFF
+                    if packet.kind == b"R":
+                        self._settle(packet.payload)
+                    else:
+                        self._pass_on(packet)
+                    self._heard = time.monotonic()
+                if self.info and time.monotonic() - self._heard > self._timeout:
+                    raise TargetError("the monitor has stopped answering")
+        except EOFError:
+            pass
+        except Exception as error:
+            self._failure = None if self._closed.is_set() else error
+        self._closed.set()
+        self._fail_replies()
+        self._packets.put(None)
+
+    def _pass_on(self, packet: Packet | Lost) -> None:
+        while not self._closed.is_set():
+            with suppress(queue.Full):
+                return self._packets.put(packet, timeout=0.5)
+
+    def _settle(self, payload: bytes) -> None:
+        with suppress(ValueError, TypeError, KeyError, InvalidStateError):
+            number, obeyed, answer = _parse(payload)
+            reply = self._replies.pop(number)
+            if obeyed:
+                reply.set_result(answer)
+            else:
+                reply.set_exception(InputError(answer))
+
+    def _fail_replies(self) -> None:
+        for number in list(self._replies):
+            with suppress(KeyError, InvalidStateError):
+                error = self._failure or TargetError("the monitor has ended")
+                self._replies.pop(number).set_exception(error)
+
+    def _interpret(self, packet: Packet) -> Message | None:
+        try:
+            if packet.kind == b"E":
+                return self._timeline.event(*_parse(packet.payload))
+            if packet.kind in (b"W", b"S"):
+                return read_traces(packet.payload, self._timeline, packet.kind == b"S")
+            return read_frames(packet.payload) if packet.kind == b"F" else None
+        except (ValueError, TypeError, AttributeError, IndexError, RecursionError, struct.error):
+            return Lost(1)
+
+
+def _mask(streams: Iterable[str]) -> int:
+    names = set(streams)
+    if unknown := names - set(STREAMS):
+        raise InputError(f"unknown stream {min(unknown)!r}; there are {', '.join(STREAMS)}")
+    return sum(STREAMS[name] for name in names)
+
+
+def _parse(payload: bytes) -> Any:
+    return json.loads(payload.decode(errors="replace"), strict=False)

@@ -1,0 +1,1 @@
+"""Where the firmware's cycles and bytes go."""

@@ -103,7 +103,7 @@ def inspect(frames: ptr8, frame_count: int, registers: ptr8, lead_count: int) ->
             return BUS_FAULT
     setup = ptr8(_SETUP)
     wrong = registers[_CONFIG] & 0x07 ^ _START_CON
-    for row in range(0, len(_SETUP), _ROW_BYTES):
+    for row in range(0, int(len(_SETUP)), _ROW_BYTES):  # noqa: RUF046 (an object, to viper)
         if setup[row] != _CMDET_EN:
             wrong |= registers[setup[row]] & setup[row + 4] ^ setup[row + lead_count]
     return BUS_FAULT if wrong else int(decode_flags(registers, lead_count))

@@ -6,10 +6,12 @@ import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promis
 
 import { addFrontEnd } from './front_end.mjs';
 import { addConsole, addCounters, addFlash, addPioClock } from './silicon.mjs';
+import { adopt, sprint } from './sprint.mjs';
 
 const FLASH_ADDRESS = 0x10000000;
 const FILE_SYSTEM_OFFSET = 0xa0000;
 const SLICE_NS = 5e6;
+const SPRINT = !process.env.CARDIOLET_PLAIN_RP2040JS;
 
 const { folder, image, rig, wires, realTime } = JSON.parse(process.argv[2]);
 const rp2040js = createRequire(path.join(folder, 'index.js'))('rp2040js');
@@ -23,14 +25,15 @@ let earlierNs = 0;
 // A reset is a new chip that keeps the old one's flash and watchdog registers.
 function powerOn(previous) {
   mcu = new rp2040js.RP2040();
+  adopt(mcu);
   mcu.logger = new rp2040js.ConsoleLogger(rp2040js.LogLevel.Error, true);
-  mcu.loadBootrom(new Uint32Array(Uint8Array.from(fs.readFileSync(path.join(folder, 'bootrom.bin'))).buffer));
+  mcu.bootrom.set(new Uint32Array(Uint8Array.from(fs.readFileSync(path.join(folder, 'bootrom.bin'))).buffer));
   const watchdogOf = (chip) => chip.peripherals[0x40058];
   if (previous) {
     earlierNs += previous.clock.nanos;
-    mcu.flash.set(previous.flash);
     watchdogOf(mcu).scratchData = watchdogOf(previous).scratchData;
   } else {
+    mcu.flash.fill(0xff);
     mcu.flash.set(fs.readFileSync(path.join(folder, 'firmware.bin')));
     mcu.flash.set(fs.readFileSync(image), FILE_SYSTEM_OFFSET);
   }
@@ -42,6 +45,7 @@ function powerOn(previous) {
   addCounters(mcu, rp2040js.BasePeripheral);
   addFrontEnd(mcu, rig, wires, () => (earlierNs + mcu.clock.nanos) / 1e9);
   notifyConsole = addConsole(mcu, rp2040js.USBCDC, input, output);
+  mcu.core.reset();
   mcu.core.PC = FLASH_ADDRESS;
   resetDue = false;
 }
@@ -51,8 +55,14 @@ function runSlice({ core, clock, clkSys }) {
   const cycleNs = 1e9 / clkSys;
   const end = clock.nanos + SLICE_NS;
   while (clock.nanos < end) {
-    if (core.waiting) clock.tick(clock.nextAlarm ? clock.nanosToNextAlarm : SLICE_NS);
-    else clock.tick(core.executeInstruction() * cycleNs);
+    const freeNs = clock.nextAlarm ? clock.nanosToNextAlarm : SLICE_NS;
+    if (core.waiting) {
+      clock.tick(freeNs);
+      continue;
+    }
+    const budget = Math.ceil(Math.min(freeNs, end - clock.nanos) / cycleNs);
+    const cycles = SPRINT && !core.interruptsUpdated && sprint(core, budget);
+    clock.tick((cycles || core.executeInstruction()) * cycleNs);
   }
 }
 

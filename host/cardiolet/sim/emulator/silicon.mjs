@@ -22,7 +22,7 @@ export function addFlash(mcu, onCrash) {
     }],
     ...['IF', 'EX', 'FC', 'CX'].map((name) => [name, () => {}]),
   ]);
-  const rom = new Uint16Array(mcu.bootrom.buffer);
+  const rom = new Uint16Array(mcu.bootrom.buffer, mcu.bootrom.byteOffset);
   const byBreakpoint = new Map();
   for (let entry = rom[0x14 >> 1] >> 1; rom[entry]; entry += 2) {
     const routine = routines.get(String.fromCharCode(rom[entry] & 0xff, rom[entry] >> 8));
@@ -86,7 +86,7 @@ function clockMachine(mcu, pio, machine) {
 // 16 bytes of heap, and is found by the pair of words that give its address and its length.
 export function addCounters(mcu, BasePeripheral) {
   const counters = new BasePeripheral(mcu, 'COUNTERS');
-  const words = new Uint32Array(mcu.sram.buffer);
+  const words = new Uint32Array(mcu.sram.buffer, mcu.sram.byteOffset, mcu.sram.length / 4);
   const usedBytes = Uint8Array.from({ length: 256 }, (_, entry) =>
     [0, 2, 4, 6].reduce((sum, shift) => sum + ((entry >> shift) & 3 ? 16 : 0), 0),
   );

@@ -17,6 +17,10 @@ TABLE: dict[str, tuple] = {
     "st_quality_gate": (5, (-20, 30)),  # dB; ST alarms are withheld below this
     "st_trend_gate": (1, [0, 1]),
     "sex": ("unknown", ["unknown", "female", "male"]),
+    "display": ("ili9341", ["ili9341", "st7789", "none"]),  # read at power-on
+    "display_gain": (50, [25, 50, 100, 200]),  # percent of 10 mm/mV
+    "display_speed": (50, [25, 50, 100]),  # percent of 25 mm/s
+    "display_filter": ("monitor", ["monitor", "st"]),  # 0.9 to 30 Hz, or 0.04 to 100 Hz
 }
 
 STRIPS_PREFIX = "strips_"
@@ -65,6 +69,10 @@ class Settings:
     st_quality_gate: int
     st_trend_gate: int
     sex: str
+    display: str
+    display_gain: int
+    display_speed: int
+    display_filter: str
 
     def __init__(self, values: dict | None = None) -> None:
         for key, (default, _) in TABLE.items():

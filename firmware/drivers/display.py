@@ -1,0 +1,76 @@
+"""A 320 x 240 SPI panel with an ILI9341 or an ST7789.
+
+The controller is left in its upright order, so in landscape a window fills column by column. That
+is the order in which a sweep and a line of text are made.
+"""
+
+from time import sleep_ms
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from machine import SPI, Pin
+
+WIDTH = const(320)
+HEIGHT = const(240)
+
+_SWRESET = const(b"\x01")
+_SLPOUT = const(b"\x11")
+_NORON = const(b"\x13")
+_DISPON = const(b"\x29")
+_CASET = const(b"\x2a")
+_RASET = const(b"\x2b")
+_RAMWR = const(b"\x2c")
+_MADCTL = const(b"\x36")
+_COLMOD = const(b"\x3a")
+
+# MADCTL, and the command that turns inversion off or on, for the usual modules.
+_PANELS = {"ili9341": (b"\x08", b"\x20"), "st7789": (b"\x40", b"\x21")}
+
+
+class Display:
+    def __init__(self, spi: "SPI", dc: "Pin", cs: "Pin", reset: "Pin | None") -> None:
+        self._write, self._dc, self._cs, self._reset = spi.write, dc, cs, reset
+        self._span = bytearray(4)
+
+    def start(self, controller: str) -> None:
+        """Takes 0.3 s. The panel stays dark until `show`."""
+        order, inversion = _PANELS[controller]
+        if self._reset:
+            self._reset(0)
+            sleep_ms(1)
+            self._reset(1)
+            sleep_ms(5)
+        self._send(_SWRESET, None)
+        sleep_ms(150)
+        self._send(_SLPOUT, None)
+        sleep_ms(120)
+        self._send(_COLMOD, b"\x55")  # RGB565
+        self._send(_MADCTL, order)
+        self._send(inversion, None)
+        self._send(_NORON, None)
+
+    def show(self) -> None:
+        self._send(_DISPON, None)
+
+    def draw(self, x: int, y: int, height: int, pixels: memoryview) -> None:
+        """Whole columns of big-endian RGB565, from x rightwards."""
+        self._limit(_CASET, y, y + height - 1)
+        self._limit(_RASET, x, WIDTH - 1)
+        self._send(_RAMWR, pixels)
+
+    def _limit(self, command: bytes, first: int, last: int) -> None:
+        span = self._span
+        span[0], span[1] = first >> 8, first & 0xFF
+        span[2], span[3] = last >> 8, last & 0xFF
+        self._send(command, span)
+
+    def _send(self, command: bytes, data: "bytes | bytearray | memoryview | None") -> None:
+        self._cs(0)
+        self._dc(0)
+        self._write(command)
+        if data:
+            self._dc(1)
+            self._write(data)
+        self._cs(1)

@@ -11,6 +11,7 @@ from drivers.ads1293 import ADS1293, FRAME_BYTES, REGISTER_BYTES, decode_flags
 from monitor.clock import FRAMES_PER_BLOCK
 from monitor.pipeline import Monitor
 from monitor.settings import Settings
+from monitor.signals import GAP
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -58,7 +59,8 @@ def _stream(monitor: Monitor, lead_count: int, eager: bool) -> None:
     read = _source.readinto
     _tell("stream")
     while read(frames) and read(registers) and read(pulse):
-        monitor.process(frames, decode_flags(registers, lead_count), pulse if pulse[0] else None)
+        flags = decode_flags(registers, lead_count) if frames[1] else GAP  # A capture's gap is 0.
+        monitor.process(frames, flags, pulse if pulse[0] else None)
         if eager and _pending:
             _send_events()
     monitor.flush()

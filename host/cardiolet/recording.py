@@ -1,6 +1,6 @@
 """A recording, whatever file or simulator it came from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,6 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 
 Signal = NDArray[np.float64]
 Reader = Callable[[int, int], Signal]
+
+
+@dataclass(frozen=True)
+class Capture:
+    """What a board was given, which the chip model hands on as it is."""
+
+    settings: Mapping[str, int | str]
+    read_blocks: Callable[[int, int], np.ndarray]
+    """read_blocks(first, count) gives an array of `formats.capture.blocks.BLOCK`."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     shortfall: str | None = None
     """Says how much is missing, if the file is shorter than its header claims."""
+    capture: Capture | None = None
 
     @property
     def seconds(self) -> float:

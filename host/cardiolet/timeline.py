@@ -63,6 +63,15 @@ class Timeline:
         return event
 
 
+def shifted(event: Event, samples: int) -> Event:
+    """The event with each of its times so much later."""
+    return event | {
+        name: round((round(value * SAMPLE_HZ) + samples) / SAMPLE_HZ, 6)
+        for name, value in event.items()
+        if value is not None and (name == "t" or name in _TIME_FIELDS)
+    }
+
+
 def _tenth(value: Any) -> Any:
     if isinstance(value, list):
         return [_tenth(item) for item in value]

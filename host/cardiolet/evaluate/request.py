@@ -37,6 +37,8 @@ class Request:
         recording = open_recording(self.folder / record, leads=self.leads)
         if recording.shortfall:
             raise InputError(f"{self.folder / record}: {recording.shortfall}")
+        if self.gain != 1:
+            recording = replace(recording, capture=None)
         return replace(recording, read=lambda start, stop: recording.read(start, stop) * self.gain)
 
     def map(self, function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:

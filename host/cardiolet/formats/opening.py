@@ -8,6 +8,7 @@ import numpy as np
 
 from cardiolet.errors import InputError
 from cardiolet.formats import edf
+from cardiolet.formats.capture import open_capture
 from cardiolet.formats.channels import Wanted
 from cardiolet.formats.limits import MAX_DAYS, MAX_HZ, MAX_SECONDS, MIN_HZ
 from cardiolet.formats.source import Channel, Label, Source
@@ -34,6 +35,9 @@ def open_recording(
     spec = str(spec)
     wanted = Wanted(leads, pulse, _positive(fs, "--fs"), _positive(to_seconds, "--to"))
     try:
+        as_it_is = (leads, pulse, fs, units) == (None,) * 4 and locate(spec).is_file()
+        if as_it_is and (captured := open_capture(locate(spec), wanted.to_seconds)):
+            return captured
         source = _read_source(spec, wanted)
         return _assemble(input_name(spec), source, wanted, units, spec.startswith(SIMULATED))
     except InputError as error:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cardiolet.recording import Recording, Signal
+from cardiolet.formats.capture import blocks as captured
+from cardiolet.recording import Capture, Recording, Signal
 from cardiolet.sim import modulator
 
 Bytes = NDArray[np.uint8]
@@ -105,6 +106,8 @@ class Ads1293:
         rate_hz = self.rate_hz
         if not rate_hz:
             count = 0
+        if count and self._recording.capture and not self.testing:
+            return self._replay(self._recording.capture, count)
         data = np.zeros((count, _REVID - _DATA_STATUS), dtype=np.uint8)
         errors = np.zeros((count, ERRORS.stop - ERRORS.start), dtype=np.uint8)
         if count:
@@ -127,6 +130,17 @@ class Ads1293:
         """Set the error bits of some conversions, which then stay until they are read."""
         held = np.frombuffer(self.registers[ERRORS], dtype=np.uint8)
         self.registers[ERRORS] = (held | np.bitwise_or.reduce(errors, axis=0)).tobytes()
+
+    def _replay(self, capture: Capture, count: int) -> Conversions:
+        """Captured frames, with the error bits that give the same flags."""
+        first, skipped = divmod(self.position, captured.FRAMES)
+        blocks = capture.read_blocks(first, -(-(skipped + count) // captured.FRAMES))
+        flags = np.repeat(blocks["flags"], captured.FRAMES)[:, np.newaxis] >> np.arange(3)
+        errors = np.zeros((len(flags), ERRORS.stop - ERRORS.start), dtype=np.uint8)
+        errors[:, _RANGE1 : _RANGE1 + 3] = (flags & 1) << 1 | flags >> 4 & 1
+        self.position += count
+        wanted = slice(skipped, skipped + count)
+        return Conversions(captured.to_frames(blocks)[wanted], errors[wanted])
 
     def _write(self, address: int, value: int) -> None:
         locked = self.registers[_CONFIG] & 0x01 and address in _LOCKED_WHILE_CONVERTING

@@ -78,6 +78,8 @@ class PulseSensor:
     def sample(self, first_block: int, count: int) -> np.ndarray:
         """Each sample is the mean of its 25 ms. A block with a missing value has no pulse."""
         recording = self._recording
+        if recording.capture:
+            return recording.capture.read_blocks(first_block, count)["pulse"].astype(np.uint16)
         if recording.read_pulse is None:
             return np.zeros((count, 3), dtype=np.uint16)
         per_sample = math.ceil(recording.fs / _PULSE_HZ)

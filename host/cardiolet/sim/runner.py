@@ -66,4 +66,6 @@ def make_job(
     lead_count = len(recording.lead_names)
     if not 1 <= lead_count <= 3:
         raise InputError(f"the monitor takes one to three leads, not {lead_count}")
+    if recording.capture:
+        settings = {**recording.capture.settings, **(settings or {})}
     return {"settings": dict(settings or {}), "leads": lead_count, "start": start & CLOCK_MASK}

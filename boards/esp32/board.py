@@ -3,7 +3,7 @@
 import machine
 import wiring
 from capture import CallbackCapture
-from machine import ADC, RTC, SPI, WDT, Pin, Timer
+from machine import ADC, PWM, RTC, SPI, WDT, Pin, Timer
 from micropython import const
 
 from drivers.ads1293 import ADS1293
@@ -13,6 +13,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from drivers.display import Display
     from drivers.pulse_sensor import PulseSensor
 
 NAME = wiring.CHIP.lower()
@@ -35,9 +36,25 @@ def console() -> Console:
     return Console(_PIECE_US)
 
 
-def display_bus() -> SPI:
+def display() -> "Display":
+    from drivers.display import Display
+
     sck, mosi = Pin(wiring.DISPLAY_SCK), Pin(wiring.DISPLAY_MOSI)
-    return SPI(wiring.DISPLAY_SPI, 26_666_666, sck=sck, mosi=mosi, miso=None)
+    spi = SPI(wiring.DISPLAY_SPI, 26_666_666, sck=sck, mosi=mosi, miso=None)
+    dc, cs = Pin(wiring.DISPLAY_DC, Pin.OUT), Pin(wiring.DISPLAY_CS, Pin.OUT, value=1)
+    reset = None if wiring.DISPLAY_RESET is None else Pin(wiring.DISPLAY_RESET, Pin.OUT, value=1)
+    return Display(spi, dc, cs, reset)
+
+
+def controls() -> tuple:
+    """The keys, the lamp and the buzzer. A board that lacks one gives None for it."""
+    from drivers.keys import Keys
+    from drivers.signalling import Buzzer, Lamp
+
+    keys = Keys([Pin(number, Pin.IN, Pin.PULL_UP) for number in wiring.KEYS])
+    leds = (wiring.LAMP_RED, wiring.LAMP_GREEN, wiring.LAMP_BLUE)
+    lamp = Lamp(*[Pin(number, Pin.OUT, value=0) for number in leds])
+    return keys, lamp, Buzzer(PWM(Pin(wiring.BUZZER), freq=1000, duty_u16=0))
 
 
 def marker() -> Pin:

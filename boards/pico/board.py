@@ -3,7 +3,7 @@
 import machine
 import wiring
 from capture import PioCapture
-from machine import ADC, SPI, WDT, Pin, SoftSPI, Timer, mem32
+from machine import ADC, PWM, SPI, WDT, Pin, SoftSPI, Timer, mem32
 from micropython import const
 
 from drivers.ads1293 import ADS1293
@@ -11,6 +11,7 @@ from drivers.console import Console
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from drivers.display import Display
     from drivers.pulse_sensor import PulseSensor
 
 NAME = "pico"
@@ -33,9 +34,25 @@ def console() -> Console:
     return Console()
 
 
-def display_bus() -> SPI:
+def display() -> "Display":
+    from drivers.display import Display
+
     sck, mosi = Pin(wiring.DISPLAY_SCK), Pin(wiring.DISPLAY_MOSI)
-    return SPI(wiring.DISPLAY_SPI, 31_250_000, sck=sck, mosi=mosi, miso=None)
+    spi = SPI(wiring.DISPLAY_SPI, 31_250_000, sck=sck, mosi=mosi, miso=None)
+    dc, cs = Pin(wiring.DISPLAY_DC, Pin.OUT), Pin(wiring.DISPLAY_CS, Pin.OUT, value=1)
+    reset = None if wiring.DISPLAY_RESET is None else Pin(wiring.DISPLAY_RESET, Pin.OUT, value=1)
+    return Display(spi, dc, cs, reset)
+
+
+def controls() -> tuple:
+    """The keys, the lamp and the buzzer. A board that lacks one gives None for it."""
+    from drivers.keys import Keys
+    from drivers.signalling import Buzzer, Lamp
+
+    keys = Keys([Pin(number, Pin.IN, Pin.PULL_UP) for number in wiring.KEYS])
+    leds = (wiring.LAMP_RED, wiring.LAMP_GREEN, wiring.LAMP_BLUE)
+    lamp = Lamp(*[Pin(number, Pin.OUT, value=0) for number in leds])
+    return keys, lamp, Buzzer(PWM(Pin(wiring.BUZZER), freq=1000, duty_u16=0))
 
 
 def marker() -> Pin:

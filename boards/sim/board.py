@@ -1,5 +1,6 @@
 """The simulated board: the host's chip model in bulk, on a clock that the host paces."""
 
+import sys
 from array import array
 
 import rig
@@ -15,6 +16,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+
+    from drivers.display import Display
 
 NAME = "sim"
 
@@ -69,6 +72,19 @@ def console() -> Console:
     port = Console()
     port.writable = lambda: True
     return port
+
+
+def display() -> "Display | None":
+    """The fourth argument is the panel's cable, or -1."""
+    if int(sys.argv[4]) < 0:
+        return None
+    from display import wired_to
+
+    return wired_to(open(int(sys.argv[4]), "wb"))
+
+
+def controls() -> tuple:
+    return None, None, None
 
 
 def marker() -> "Callable[[int], None]":

@@ -1,4 +1,7 @@
-"""Run the whole firmware as a board does. Arguments: the rig's socket, a folder, a tick offset."""
+"""Run the whole firmware as a board does.
+
+Arguments: the rig's socket, a folder, a tick offset, the panel's cable.
+"""
 
 import os
 import select

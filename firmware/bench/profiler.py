@@ -49,6 +49,7 @@ class Profiler:
         loop.link.flush = self._timed(3, loop.link.flush, 0)
         for part in loop.parts:
             part.step, part.event = self._timed(4, part.step, 1), self._timed(4, part.event, 3)
+            part.work = self._timed(4, part.work, 1)
         for index, (name, stage) in enumerate(stages):
             stages[index] = (name, self._timed(5 + index, stage, 0))
         self._flush = loop.link.__class__.flush
@@ -131,10 +132,11 @@ class Profiler:
             return result
 
         @micropython.native
-        def with_one(first: object) -> None:
+        def with_one(first: object) -> object:
             caller = switch(column, entry)
-            function(first)
+            result = function(first)
             switch(caller, leave)
+            return result
 
         @micropython.native
         def with_three(first: object, second: object, third: object) -> None:

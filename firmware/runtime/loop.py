@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _SHED_BACKLOG = const(7)  # More than the slowest flash erase (400 ms) leaves behind.
 _CRASHES_BEFORE_RESET = const(3)
 _LINK_WAIT_MS = const(6)
+_SLICE_MS = const(10)
 
 
 class Loop:
@@ -73,6 +74,8 @@ class Loop:
                     self._step(flags)
                 if link.queued_bytes:
                     link.flush()
+                if flags >= 0:
+                    self._work()
                 wait_ms = ticks_diff(front_end.due_ms, ticks_ms())
                 if wait_ms > 0:
                     sleep_ms(min(wait_ms, _LINK_WAIT_MS) if link.queued_bytes else wait_ms)
@@ -130,6 +133,16 @@ class Loop:
             except Exception as error:
                 self._detach(part, error)
 
+    def _work(self) -> None:
+        """Give the parts what time is left, and stop well before the next block."""
+        for part in self.parts:
+            try:
+                while (spare_ms := ticks_diff(self.front_end.due_ms, ticks_ms())) >= _SLICE_MS:
+                    if not part.work(spare_ms):
+                        break
+            except Exception as error:
+                self._detach(part, error)
+
     def _review(self) -> None:
         """Keep the loop's own alarms current. Load is shed for as long as `overload` lasts."""
         front_end = self.front_end
@@ -152,6 +165,11 @@ class Loop:
     def restart(self, cause: str, detail: str = "") -> None:
         """Forget all that was learnt. Every alarm ends here; the sample counter carries on."""
         now = self.monitor.block.now
+        for part in self.parts:
+            try:
+                part.release()
+            except Exception as error:
+                self._detach(part, error)
         del self.monitor
         gc.collect()
         self._build(now)

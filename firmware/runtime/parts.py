@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 # Modules with a function `attach(loop)`, which appends Parts to `loop.parts`. It may also add to
 # `loop.commands`, and call `loop.notify`. `loop.monitor` is replaced after a `restart` event.
-MODULES: tuple[str, ...] = ()
+MODULES: tuple[str, ...] = ("monitor.record", "runtime.controls", "monitor.ui")
 
 
 class Part:
@@ -19,6 +19,13 @@ class Part:
 
     def step(self, spare_ms: int) -> None:
         """Called after every block. With no time to spare, do only what an alarm needs."""
+
+    def work(self, spare_ms: int) -> bool:
+        """Do a few milliseconds of what can wait. True to be called again before the next block."""
+        return False
+
+    def release(self) -> None:
+        """`loop.monitor` is about to be replaced: let go of it, as there is no room for two."""
 
     def key(self, name: str) -> None:
         """A key was pressed from afar."""

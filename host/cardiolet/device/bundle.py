@@ -22,6 +22,8 @@ def build_bundle(board: Board, firmware: Path = FIRMWARE) -> dict[str, bytes]:
         for name, source in (sources | board.sources).items():
             compiled = _compile(source, name, board.wiring["ARCHITECTURE"], Path(scratch))
             files[f"{FOLDER}/{name.removesuffix('.py')}.mpy"] = compiled
+    for path in sorted(firmware.glob("*/**/*.bin")):
+        files[f"{FOLDER}/{path.relative_to(firmware).as_posix()}"] = path.read_bytes()
     digest = hashlib.sha256(repr(files).encode()).hexdigest()
     return files | {STAMP: f"1 {digest}\n".encode(), "main.py": (firmware / "main.py").read_bytes()}
 

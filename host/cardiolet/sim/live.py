@@ -14,6 +14,7 @@ from cardiolet.paths import BOARDS, FIRMWARE
 from cardiolet.recording import Recording
 from cardiolet.sim.emulator import emulate
 from cardiolet.sim.interpreter import start_micropython
+from cardiolet.sim.panel import Panel
 from cardiolet.sim.rig import Fault, Rig
 from cardiolet.sim.runner import make_job, run_firmware
 
@@ -31,11 +32,12 @@ def simulated_board(
     folder: Path | None = None,
     firmware: Path = FIRMWARE,
     ticks_offset_ms: int = 0,
+    panel: Panel | None = None,
 ) -> Iterator[Connection]:
     """Runs at `speed` times real time, or with None flat out, until the recording ends.
 
     On unix, `folder` is the board's file system, and a settings file that is there already is
-    kept; `ticks_offset_ms` is what its tick clock reads at power-on.
+    kept; `ticks_offset_ms` is what its tick clock reads at power-on. `panel` shows its screen.
     """
     if target not in ("unix", "rp2040"):
         raise InputError(f"a simulated board is unix or rp2040, not {target}")
@@ -47,15 +49,17 @@ def simulated_board(
     with ExitStack() as stack:
         if target == "rp2040":
             files = build_bundle(known_boards()["pico"], firmware) | {SETTINGS_FILE: config}
-            child = stack.enter_context(emulate(rig, files))
+            child = stack.enter_context(emulate(rig, files, panel=panel))
         else:
             folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory()))
             if not (folder / SETTINGS_FILE).exists():
                 (folder / SETTINGS_FILE).write_bytes(config)
             socket = stack.enter_context(rig).board_end.fileno()
-            arguments = [str(socket), str(folder), str(1000 * ticks_offset_ms)]
+            cable = stack.enter_context(panel.cable()) if panel else -1
+            arguments = [str(socket), str(folder), str(1000 * ticks_offset_ms), str(cable)]
             script, path = BOARDS / "sim" / "power_on.py", [firmware.resolve()]
-            child = start_micropython(script, path, *arguments, pass_fds=[socket])
+            passed = [socket, cable] if panel else [socket]
+            child = start_micropython(script, path, *arguments, pass_fds=passed)
             stack.enter_context(child)
         yield stack.enter_context(converse(child, streams, False, _TIMEOUT_SECONDS))
         if rig.error:

@@ -18,7 +18,7 @@ from cardiolet.errors import InputError
 WIDTH, HEIGHT = 320, 240
 
 _RECORD = struct.Struct("<BH")
-_SWRESET, _SLPIN, _SLPOUT, _NORON = 0x01, 0x10, 0x11, 0x13
+_NOP, _SWRESET, _SLPIN, _SLPOUT, _NORON = 0x00, 0x01, 0x10, 0x11, 0x13
 _INVOFF, _INVON, _DISPOFF, _DISPON = 0x20, 0x21, 0x28, 0x29
 _CASET, _RASET, _RAMWR, _MADCTL, _COLMOD = 0x2A, 0x2B, 0x2C, 0x36, 0x3A
 _PARAMETER_BYTES = {_CASET: 4, _RASET: 4, _MADCTL: 1, _COLMOD: 1}
@@ -40,7 +40,7 @@ class Panel:
         self.pixels_written = 0
         self.faults: set[str] = set()
         """What the controller would have refused or ignored."""
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._memory = np.zeros((WIDTH, HEIGHT), np.uint16)  # By page, then by column.
         self._memory[::2] = 0x8410  # Its memory holds anything at power-on.
         self._unread = b""
@@ -117,7 +117,7 @@ class Panel:
             self._on = command == _DISPON
         elif command in (_INVOFF, _INVON):
             self._inverted = command == _INVON
-        elif command in (_RAMWR, _NORON, *_PARAMETER_BYTES):
+        elif command in (_NOP, _RAMWR, _NORON, *_PARAMETER_BYTES):
             return
         else:
             self.faults.add(f"unknown command 0x{command:02X}")

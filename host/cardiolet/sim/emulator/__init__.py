@@ -6,13 +6,14 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path, PurePosixPath
 
 from cardiolet.device.boards import known_boards
 from cardiolet.errors import InputError, TargetError
 from cardiolet.sim.cache import cache_folder
 from cardiolet.sim.interpreter import Child
+from cardiolet.sim.panel import Panel
 from cardiolet.sim.rig import Rig
 
 _SIGNALS = ("miso", "mosi", "sck", "cs", "drdy")
@@ -25,6 +26,7 @@ def emulate(
     files: Mapping[str, bytes],
     real_time: bool = False,
     wires: Mapping[str, int | None] | None = None,
+    panel: Panel | None = None,
 ) -> Iterator[Child]:
     """Power on a Pico that holds these files. The child's input and output are its REPL.
 
@@ -36,7 +38,11 @@ def emulate(
     if not (node := shutil.which("node")):
         raise TargetError("the emulated RP2040 needs Node.js 18 or later")
     wiring = known_boards()["pico"].wiring
-    with tempfile.NamedTemporaryFile(suffix=".img") as image, rig:
+    with (
+        tempfile.NamedTemporaryFile(suffix=".img") as image,
+        rig,
+        panel.cable() if panel else nullcontext() as cable,
+    ):
         image.write(_file_system(files))
         image.flush()
         job = {
@@ -45,9 +51,12 @@ def emulate(
             "rig": rig.board_end.fileno(),
             "wires": {name: wiring[f"ECG_{name.upper()}"] for name in _SIGNALS} | dict(wires or {}),
             "realTime": real_time,
+            "display": {"cable": cable}
+            | {name: wiring[f"DISPLAY_{name.upper()}"] for name in ("spi", "dc", "cs")},
         }
+        passed = [job["rig"], cable] if panel else [job["rig"]]
         command = [node, Path(__file__).with_name("pico.mjs"), json.dumps(job)]
-        with Child("the emulated RP2040", command, pass_fds=[job["rig"]]) as child:
+        with Child("the emulated RP2040", command, pass_fds=passed) as child:
             yield child
 
 

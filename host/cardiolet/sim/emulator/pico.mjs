@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
 
+import { addDisplay } from './display.mjs';
 import { addFrontEnd } from './front_end.mjs';
 import { addConsole, addCounters, addFlash, addPioClock } from './silicon.mjs';
 import { adopt, sprint } from './sprint.mjs';
@@ -13,7 +14,7 @@ const FILE_SYSTEM_OFFSET = 0xa0000;
 const SLICE_NS = 5e6;
 const SPRINT = !process.env.CARDIOLET_PLAIN_RP2040JS;
 
-const { folder, image, rig, wires, realTime } = JSON.parse(process.argv[2]);
+const { folder, image, rig, wires, realTime, display } = JSON.parse(process.argv[2]);
 const rp2040js = createRequire(path.join(folder, 'index.js'))('rp2040js');
 const input = [];
 const output = [];
@@ -44,6 +45,7 @@ function powerOn(previous) {
   addPioClock(mcu);
   addCounters(mcu, rp2040js.BasePeripheral);
   addFrontEnd(mcu, rig, wires, () => (earlierNs + mcu.clock.nanos) / 1e9);
+  addDisplay(mcu, display);
   notifyConsole = addConsole(mcu, rp2040js.USBCDC, input, output);
   mcu.core.reset();
   mcu.core.PC = FLASH_ADDRESS;

@@ -1,0 +1,48 @@
+"""The top of every screen: the most urgent alarm, and the clock or the audio pause."""
+
+from micropython import const
+
+from monitor.ui import theme, words
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from monitor.ui import Screen
+
+_HIGH = const(3)
+_SIGN = const((0, 0, 28, 22))
+_MESSAGE = const((28, 0, 176, 22))
+_MORE = const((204, 0, 26, 22))
+_CLOCK = const((232, 0, 88, 22))
+
+
+def paint_banner(screen: "Screen", whole: bool) -> "Iterator[None]":
+    """Alarms take turns, except that a high one holds the banner until it is acknowledged."""
+    text, alarms = screen.canvas.text, screen.loop.monitor.alarms
+    if whole:
+        shown = alarms.shown()
+        urgent = shown and shown[0][1] == _HIGH and shown[0][2] != "acknowledged"
+        screen.alarm = shown and shown[0 if urgent else screen.seconds // 2 % len(shown)]
+        more = "+%d" % (len(shown) - 1) if len(shown) > 1 else ""
+    sign, message, ink, paper = theme.BELL, "No alarms", theme.GREY, theme.PANEL
+    if screen.alarm:
+        name, priority, state = screen.alarm
+        sign, ink = theme.TICK, theme.BY_PRIORITY[priority]
+        if state != "acknowledged":
+            sign, ink, paper = "!" * priority, theme.WHITE if priority == _HIGH else 0, ink
+        if whole:
+            message = words.title(name).upper() if priority == _HIGH else words.title(name)
+            message += " (ended)" if state == "latched" else ""
+    if whole:
+        yield from text(_MESSAGE, message, theme.BOLD, ink, paper, theme.CENTRE)
+        yield from text(_MORE, more, theme.SMALL, ink, paper, theme.CENTRE)  # pyright: ignore
+    if paper != theme.PANEL and not screen.lit:
+        ink, paper = paper, theme.PANEL
+    yield from text(_SIGN, sign, theme.BOLD, ink, paper, theme.CENTRE)
+    if whole:
+        timebase, left_s = screen.recorder.timebase, alarms.pause_left_s()
+        message, ink = words.clock(timebase.local(), bool(timebase.wall_offset)), theme.WHITE
+        if left_s:
+            message, ink = "%s %d:%02d" % (theme.SILENCED, left_s // 60, left_s % 60), theme.YELLOW
+        yield from text(_CLOCK, message, theme.BOLD, ink, theme.PANEL, theme.CENTRE)

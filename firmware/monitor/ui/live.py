@@ -1,0 +1,197 @@
+"""The main screen: the traces with their marks, and the numbers beside them."""
+
+from micropython import const
+
+from monitor.clock import elapsed
+from monitor.ui import sweep, theme, words
+from monitor.ui.page import Page
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from monitor.ui import Screen
+
+_FROZEN_S = const(60)
+_OLDEST_SAMPLES = const(940)
+_SHORTEST_PR_MS = const(120)
+_LONGEST_PR_MS = const(200)
+_MOST_MARKS = const(8)
+
+
+class Live(Page):
+    def __init__(self, screen: "Screen") -> None:
+        super().__init__(screen)
+        self._monitor = monitor = screen.loop.monitor
+        leads = list(range(len(monitor.traces))) if screen.lead < 0 else [screen.lead]
+        self._sweep = sweep.Sweep(screen.canvas, monitor, leads)
+        self._marks: list[tuple] = []  # From, to, leads, colour; or time, None, label, colour.
+        self.covers = False
+        self._frozen_until = 0
+        self._swept = monitor.block.now
+
+    def labels(self) -> tuple:
+        pause = "Audio on" if self._monitor.alarms.pause_left_s() else theme.SILENCED + " Pause"
+        if self._frozen_until:
+            return pause, "Resume", "Save strip", "Menu"
+        return pause, "Freeze", "Lead", "Menu"
+
+    def key(self, number: int) -> None:
+        screen = self.screen
+        if number == 5:
+            screen.open("menu")
+        elif number == 3 and not self._frozen_until:
+            self.covers, self._frozen_until = True, screen.seconds + _FROZEN_S
+        elif number > 2:
+            if number == 4 and self._frozen_until:
+                screen.recorder.take_strip("manual", "saved at the bedside", 30, 2)
+            elif number == 4:
+                screen.lead = (screen.lead + 2) % (len(self._monitor.traces) + 1) - 1
+            screen.open("")
+
+    def event(self, kind: str, time: int, fields: dict) -> None:
+        marks = self._marks
+        if self._frozen_until or len(marks) > _MOST_MARKS:
+            return
+        if kind == "beat":
+            label = fields["label"]
+            marks.append((time, None, words.label(label), theme.for_label(label)))
+        elif kind == "waves":
+            pr_ms, st_leads = fields["pr_ms"], self._st_leads()
+            if pr_ms and not _SHORTEST_PR_MS <= pr_ms <= _LONGEST_PR_MS:
+                marks.append((fields["p_on"], fields["qrs_on"], 7, theme.CYAN))
+            if st_leads and fields["qrs_off"] is not None and fields["t_peak"] is not None:
+                marks.append((fields["qrs_off"], fields["t_peak"], st_leads, theme.ORANGE))
+
+    def advance(self) -> "Iterator[None] | bool":
+        if self._frozen_until:
+            return False
+        now = self._monitor.block.now
+        if now != self._swept and elapsed(now, self._swept) > _OLDEST_SAMPLES:
+            self.screen.open("")  # The screen has been starved, and the traces have moved on.
+            return True
+        self._swept = now
+        return self._sweep.advance() or (bool(self._marks) and self._mark())
+
+    def enter(self) -> "Iterator[None]":
+        canvas, swept = self.screen.canvas, self._sweep
+        while swept.advance():
+            yield
+        rise = swept.millivolt_rows
+        for lane in range(swept.lanes):
+            for lead, baseline in swept.rows:
+                y = theme.TOP + lane * swept.lane_height + sweep.LABEL_HEIGHT + baseline
+                top = max(y - rise, theme.TOP)  # A tall mark reaches below the baseline.
+                if lane == 0 and (rise < 50 or lead == swept.rows[0][0]):
+                    yield from canvas.area(15, top, 9, rise + 1, 0, self._paint_pulse)
+                yield from canvas.text(
+                    (1, y - 12, 13, 16), words.LEADS[lead], theme.BOLD, theme.GREEN
+                )
+        yield from canvas.area(232, theme.TOP, 1, theme.BOTTOM - theme.TOP - 2, theme.RULE)
+        for y, name, unit, ink in (
+            (26, "HR", "", theme.GREEN),
+            (88, "ST", "mV", theme.ORANGE),
+            (157, "PVC", "", theme.WHITE),
+            (189, "Signal", "", theme.WHITE),
+        ):
+            if y > 26:
+                yield from canvas.area(233, y - 3, 87, 1, theme.RULE)
+            yield from canvas.text((237, y, 20 if y < 99 else 36, 14), name, theme.SMALL, ink)
+            if unit:
+                yield from canvas.text(
+                    (297, y, 20, 14), unit, theme.SMALL, theme.GREY, 0, theme.RIGHT
+                )
+        yield from canvas.text((237, 169, 28, 14), "/min", theme.SMALL, theme.GREY)
+
+    def paint(self) -> "Iterator[None]":
+        screen, monitor = self.screen, self._monitor
+        text, settings, right = screen.canvas.text, monitor.settings, theme.RIGHT
+        if 0 < self._frozen_until <= screen.seconds:
+            screen.open("")
+        active = monitor.alarms.active
+        ink, paper = theme.GREEN, theme.BLACK
+        if "extreme_brady" in active or "extreme_tachy" in active or "asystole" in active:
+            ink, paper = theme.WHITE, theme.RED
+        rate = words.number(monitor.rhythm.heart_rate)
+        yield from text((234, 41, 85, 42), rate, theme.LARGE, ink, paper, right)
+        limits = "%d-%d" % (settings.extreme_brady, settings.extreme_tachy)
+        yield from text((270, 26, 47, 14), limits, theme.SMALL, theme.GREY, 0, right)
+        pvcs = words.number(
+            monitor.rhythm.pvc_rate if monitor.rhythm.heart_rate is not None else None
+        )
+        yield from text((273, 158, 44, 24), pvcs, theme.MEDIUM, theme.WHITE, 0, right)
+        st_leads = self._st_leads()
+        for lead in range(len(monitor.traces)):
+            uv, y = screen.recorder.tally.st_uv[lead], 103 + 16 * lead
+            level = "---"
+            if uv is not None:
+                hundredths = (abs(uv) + 5) // 10
+                sign = "" if not hundredths else "-" if uv < 0 else "+"
+                level = "%s%d.%02d" % (sign, hundredths // 100, hundredths % 100)
+            ink = theme.ORANGE if st_leads >> lead & 1 else theme.WHITE
+            yield from text((237, y, 20, 16), words.LEADS[lead], theme.SMALL, theme.GREY)
+            yield from text((267, y, 50, 16), level, theme.BOLD, ink, 0, right)
+        yield from self._paint_quality()
+        patient = screen.recorder.patient
+        yield from text(
+            (2, 205, 112, 14),
+            patient or "No patient ID",
+            theme.SMALL,
+            theme.WHITE if patient else theme.GREY,
+        )
+        if self._frozen_until:
+            yield from text(
+                (114, 205, 116, 14), "FROZEN", theme.SMALL, 0, theme.WHITE, theme.CENTRE
+            )
+        else:
+            speed = {25: "6.25", 50: "12.5", 100: "25"}[settings.display_speed]
+            scale = "%s mm/s  %s" % (speed, "ST" if settings.display_filter == "st" else "Monitor")
+            yield from text((114, 205, 116, 14), scale, theme.SMALL, theme.GREY, 0, right)
+
+    def _paint_quality(self) -> "Iterator[None]":
+        quality, canvas = self._monitor.quality, self.screen.canvas
+        best = max([value for value in quality.sqi_db_x10 if value is not None] or [None])
+        bars = 0 if best is None else min(max(best // 50 + 2, 1), 5)
+        ink = theme.YELLOW if quality.gate_closed else theme.GREEN
+        level = "---" if best is None else "%d dB" % ((best + 5) // 10)
+        yield from canvas.text((237, 203, 44, 14), level, theme.SMALL, theme.GREY)
+        if canvas.shown.get(-1) != ink + bars:
+            canvas.shown[-1] = ink + bars
+
+            def paint(frame, first: int, count: int) -> None:  # noqa: ANN001
+                for bar in range(5):
+                    colour = ink if bar < bars else theme.RULE
+                    frame.fill_rect(16 - 4 * bar, 6 * bar, 20, 4, colour)
+
+            yield from canvas.area(288, 194, 28, 20, 0, paint)
+
+    def _paint_pulse(self, frame, first: int, count: int) -> None:  # noqa: ANN001
+        """The 1 mV mark."""
+        rise = self._sweep.millivolt_rows
+        frame.vline(rise, 0, 9, theme.GREY)
+        frame.rect(0, 2, rise + 2, 5, theme.GREY)
+        frame.vline(rise, 3, 3, 0)
+
+    def _st_leads(self) -> int:
+        limit, leads = self._monitor.settings.st_limit_uv, 0
+        for lead, uv in enumerate(self.screen.recorder.tally.st_uv):
+            if uv is not None and abs(uv) >= limit:
+                leads |= 1 << lead
+        return leads
+
+    def _mark(self) -> "Iterator[None]":
+        start, end, what, colour = self._marks.pop(0)
+        swept, canvas = self._sweep, self.screen.canvas
+        first = swept.column(start)
+        if first < 0 or not 0 < elapsed(self._monitor.block.now, start) < _OLDEST_SAMPLES:
+            return
+        if end is None:
+            x, y = swept.place(first)
+            x = min(max(x - 4, sweep.LEFT), sweep.LEFT + sweep.WIDTH - 9)
+            yield from canvas.text((x, y, 9, 14), what, theme.SMALL, colour, 0, theme.CENTRE)
+            del canvas.shown[x << 8 | y]
+            return
+        end = swept.column(end)
+        while first < end:
+            first += swept.tint(first, end, what, colour)
+            yield

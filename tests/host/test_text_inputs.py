@@ -135,6 +135,14 @@ def test_damage_gives_a_recording_or_a_message(read, edits):
     survives(read, text.encode())
 
 
+@pytest.mark.parametrize(
+    "cell", ["1" + "." * 250_000, "1" * 250_000 + "x", "a(" * 120_000, "1e308"], ids=len
+)
+def test_an_absurd_cell_neither_hangs_nor_overflows(read, cell):
+    with np.errstate(all="raise"):
+        survives(read, [cell, "time,ECG (V)", *timed()[1:], f"3.000,{cell}"])
+
+
 def test_chunk_boundaries_change_nothing(read, monkeypatch):
     monkeypatch.setattr(lines, "MAX_LINE_CHARACTERS", 1000)
     rows = timed()
@@ -166,7 +174,8 @@ def test_apple_watch(read, keys, rate, decimal):
 
 def test_polar_trusts_the_sensor_clock_and_keeps_lost_packets(read):
     rows = [
-        f"2026-04-24T14:10:{15 + at // 73 * 0.7:06.3f};{599616050941733632 + at * 7692288};{at * 7.692288:.6f};{uv}"
+        f"2026-04-24T14:10:{15 + at // 73 * 0.7:06.3f};{599616050941733632 + at * 7692288};"
+        f"{at * 7.692288:.6f};{uv}"
         for at, uv in enumerate(UV)
     ]
     del rows[146:219]

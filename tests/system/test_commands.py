@@ -1,4 +1,4 @@
-"""`run`, `score`, `evaluate`, `benchmark` and `demo`, from the command line down to the firmware."""
+"""`run`, `score`, `evaluate`, `benchmark` and `demo`, down to the real firmware."""
 
 import json
 import os

@@ -41,6 +41,7 @@ _STAMP = re.compile(
     re.IGNORECASE,
 )
 _DAY_SECONDS = 86400
+_LONGEST_CELL = 200
 
 
 class UnreadableCell(ValueError):
@@ -50,6 +51,10 @@ class UnreadableCell(ValueError):
 
 
 def tidy(cell: str) -> str:
+    """Without padding and quotes, and short enough that no pattern can take long over it."""
+    if len(cell) > _LONGEST_CELL:
+        cell = cell.strip()
+        cell = cell if len(cell) <= _LONGEST_CELL else cell[:_LONGEST_CELL] + "~"
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).translate(_MINUS)
     return cell.strip().removeprefix('="').strip("'\"").strip()
@@ -60,7 +65,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) < 400 and bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
 def is_stamp(cell: str) -> bool:

@@ -11,6 +11,7 @@ from cardiolet.formats.text.cells import Numbers, UnreadableCell, is_missing, is
 from cardiolet.formats.text.table import Table
 from cardiolet.formats.units import millivolts_per
 
+_LONGEST_HEADER = 20_000
 _SECONDS = {
     r"s|sec|secs|seconds?|sekunden?|secondes?": 1.0,
     r"ms|msec|millis|milliseconds?": 1e-3,
@@ -107,7 +108,7 @@ def _is_unit_row(row: list[str], names: list[str], width: int) -> bool:
 def _names(row: list[str], table: Table, width: int) -> list[str] | None:
     """The row as one name a column, or None if it is a title or a note."""
     if table.separator == " " and len(row) != width:
-        row = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?", " ".join(row))
+        row = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?", " ".join(row)[:_LONGEST_HEADER])
     if width == 1:
         is_note = len(row) > 1 or re.search(r"[:=]|,(?! ?[mµμu]?V\W*$)", row[0])
         return None if is_note or _stated_unit([row]) else row
@@ -123,13 +124,11 @@ def _names(row: list[str], table: Table, width: int) -> list[str] | None:
 
 def _split_unit(heading: str) -> Label:
     """`ECG (mV)`, `ecg [uV]`, `ecg_mv`, `II/mV` and plain `mV` all give a unit."""
-    if bracketed := re.fullmatch(r"(.*?) ?[(\[{]([^()\[\]{}]*)[)\]}]", heading[:200]):
+    if bracketed := re.fullmatch(r"(.*?) ?[(\[{]([^()\[\]{}]*)[)\]}]", heading):
         name, inside = bracketed.groups()
         if millivolts_per(inside) or not named_as_ecg(inside):
             return Label(name, inside.removeprefix("in "))
-    if suffixed := re.fullmatch(
-        r"(?:(.*?)(?:[ _/,]+in)?[ _/,.]+)?((?:[uUmM] )?[^\W_]+)", heading[:200]
-    ):
+    if suffixed := re.fullmatch(r"(?:(.*?)(?:[ _/,]+in)?[ _/,.]+)?((?:[uUmM] )?[^\W_]+)", heading):
         name, last = suffixed[1] or "", suffixed[2]
         is_lead_v = (
             last.lower() == "v"
@@ -138,7 +137,7 @@ def _split_unit(heading: str) -> Label:
         )
         if (millivolts_per(last) and not is_lead_v) or _seconds_per(last):
             return Label(name, last)
-    return Label(heading[:200], "")
+    return Label(heading, "")
 
 
 def _seconds_per(unit: str) -> float | None:

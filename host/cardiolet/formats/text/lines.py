@@ -46,22 +46,19 @@ def read_chunks(path: Path) -> Iterator[Chunk]:
     number, rest = 1, ""
     with path.open(encoding=encoding, errors="replace") as file:
         while text := file.read(MAX_LINE_CHARACTERS):
-            lines = (rest + text).split("\n")
+            lines = (rest + _INVISIBLE.sub("", text)).split("\n")
             if len(lines[0]) > MAX_LINE_CHARACTERS:
                 raise InputError(
                     f"line {number} is over the limit of {MAX_LINE_CHARACTERS} characters; "
                     "each sample needs a row of its own"
                 )
-            dirty = _INVISIBLE.search(rest + text)
             rest = lines.pop()
-            if dirty:
-                lines = [_INVISIBLE.sub("", line) for line in lines]
             if '"' in text:
                 _join_broken_cells(lines)
             yield Chunk(number, lines)
             number += len(lines)
     if rest:
-        yield Chunk(number, [_INVISIBLE.sub("", rest)])
+        yield Chunk(number, [rest])
 
 
 def split(line: str, separator: str) -> list[str]:

@@ -16,6 +16,8 @@ Parser = Callable[[Sequence[str]], Signal]
 
 _GAP_ROWS = 10  # With no clock, this many empty rows together are missing samples, not layout.
 _SUMMARY_WORDS = ("total", "sum", "mean", "average")
+_MAX_FOOTER_LINES = 200
+_ABSURD = 1e30  # No time or sample is this large, and no arithmetic on it overflows.
 _MAX_EMPTY_ROWS = 10_000_000
 
 
@@ -36,7 +38,8 @@ class Rows:
     def read(self, chunks: Iterable[Chunk]) -> Iterator[tuple[NDArray[np.int64], Signal]]:
         """Line numbers, and values shaped (rows, columns)."""
         for chunk in chunks:
-            if not chunk.lines:
+            if not any(chunk.lines):
+                self._empty_rows += len(chunk.lines)
                 continue
             try:
                 yield self._read_regular(chunk)
@@ -104,6 +107,8 @@ class Rows:
         row = [cells[at] if at < len(cells) else "" for at in self._parsers]
         if (flaw := self._flaw(cells, row)) is not None:
             self._footer = self._footer or (number, flaw)
+            if number - self._footer[0] > _MAX_FOOTER_LINES:
+                raise _unreadable(*self._footer)
             return None
         if self._footer:
             raise _unreadable(*self._footer)
@@ -157,10 +162,10 @@ class Rows:
         values = np.column_stack(
             [parse(cells) for parse, cells in zip(parsers, columns, strict=True)]
         )
-        if self._timed and not (usable := np.abs(values[:, 0]) < 1e30).all():
+        if self._timed and not (usable := np.abs(values[:, 0]) < _ABSURD).all():
             row = int(np.argmin(usable))
             raise UnreadableCell(row, columns[0][row])
-        return values
+        return np.clip(values, -_ABSURD, _ABSURD)
 
 
 def _unreadable(line: int, cell: str) -> InputError:

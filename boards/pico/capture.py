@@ -5,8 +5,9 @@ what it reads into the ring. No interrupt is used.
 """
 
 from array import array
-from time import ticks_add, ticks_diff, ticks_ms
+from time import ticks_ms
 
+import micropython
 import rp2
 from machine import Pin
 from micropython import const
@@ -27,6 +28,14 @@ _WRITE_ADDRESS_TRIGGER = const(0x2C)
 _READ_ADDRESS_TRIGGER = const(0x3C)
 _PIO0_TX0 = const(0)
 _PIO0_RX0 = const(4)
+
+_POLLED_MS = const(0)  # State slots.
+_FILLING_SLOT = const(1)
+_TAKEN_SLOT = const(2)
+_WAITING = const(3)
+_OVERWRITTEN = const(4)  # How many of those waiting.
+_LOST = const(5)
+_DUE_MS = const(6)
 
 
 def _access(sent: int, sent_bits: int, read_bytes: int = 0, on_data_ready: bool = False) -> int:
@@ -61,6 +70,36 @@ def _assemble(data_ready: int) -> "Any":
         set(pins, 1)  # pyright: ignore[reportCallIssue]
 
     return make_access
+
+
+@micropython.viper
+def _advance(state: ptr32, bytes_left: int, now_ms: int) -> int:
+    """Follow the DMA, which has one more than `bytes_left` to go in the ring, and take a slot."""
+    slot_bytes = int(SLOT_BYTES)
+    block_ms = int(BLOCK_MS)
+    ticks_mask = (int(1) << 30) - 1  # noqa: UP018, RUF046 (a literal this large is an object)
+    filling = (2 * _SLOTS - 1 - bytes_left // slot_bytes) % _SLOTS
+    arrived = (filling + _SLOTS - state[_FILLING_SLOT]) % _SLOTS
+    unseen_ms = ((now_ms - state[_POLLED_MS]) & ticks_mask) - arrived * block_ms
+    state[_FILLING_SLOT] = filling
+    state[_POLLED_MS] = now_ms
+    waiting = state[_WAITING] + arrived
+    while unseen_ms > _SLOTS // 2 * block_ms:  # The DMA has been right round, unobserved.
+        unseen_ms -= _SLOTS * block_ms
+        waiting += _SLOTS
+    if waiting - state[_OVERWRITTEN] >= _SLOTS - 1:
+        state[_OVERWRITTEN] = waiting
+    if waiting <= 1:  # Ten bytes come every 1.875 ms, and the registers right after the last.
+        now_ms += ((bytes_left + slot_bytes) % slot_bytes * 3 >> 4) - 7
+    state[_DUE_MS] = now_ms & ticks_mask
+    if waiting:
+        state[_WAITING] = waiting - 1
+        state[_TAKEN_SLOT] = (state[_TAKEN_SLOT] + 1) % _SLOTS
+        state[_LOST] = 0
+        if state[_OVERWRITTEN]:
+            state[_OVERWRITTEN] -= 1
+            state[_LOST] = int(FRAMES_PER_BLOCK)
+    return waiting
 
 
 class _Circuit:
@@ -114,8 +153,7 @@ class PioCapture(Capture):
             _Circuit(self._accesses, len(self._accesses), _READ_ADDRESS_TRIGGER, **outward),
         ]
         self._filler = self._circuits[0].channel
-        self._next = self._filling = self._waiting = self._overwritten = 0
-        self._polled_ms = ticks_ms()
+        self._state = array("i", (ticks_ms(), 0, _SLOTS - 1, 0, 0, 0, 0))
         machine.active(1)
 
     def stop(self) -> None:
@@ -128,28 +166,12 @@ class PioCapture(Capture):
         self.chip.stop()
 
     def take(self) -> int:
-        now_ms = ticks_ms()
-        bytes_left = 4 * self._filler.count - 1
-        filling = (_SLOTS - 1 - bytes_left // SLOT_BYTES) % _SLOTS
-        arrived = (filling - self._filling) % _SLOTS
-        unseen_ms = ticks_diff(now_ms, self._polled_ms) - arrived * BLOCK_MS
-        self._filling, self._polled_ms = filling, now_ms
-        waiting = self._waiting + arrived
-        if unseen_ms > _SLOTS * BLOCK_MS // 2:  # The DMA has been right round, unobserved.
-            waiting += (2 * unseen_ms // (_SLOTS * BLOCK_MS) + 1) // 2 * _SLOTS
-        if waiting - self._overwritten >= _SLOTS - 1:
-            self._overwritten = waiting
-        # Ten bytes come every 1.875 ms, and the registers straight after the last frame.
-        wait_ms = 0 if waiting > 1 else max(1, (bytes_left % SLOT_BYTES - 40) * 3 >> 4)
-        self.due_ms = ticks_add(now_ms, wait_ms)
+        state = self._state
+        waiting = _advance(state, 4 * self._filler.count - 1, ticks_ms())
+        self.due_ms = state[_DUE_MS]
         if waiting:
-            self.frames, self.registers = self.slots[self._next]
-            self._next = (self._next + 1) % _SLOTS
-            self._waiting = waiting - 1
-            self.lost = 0
-            if self._overwritten:
-                self._overwritten -= 1
-                self.lost = FRAMES_PER_BLOCK
+            self.frames, self.registers = self.slots[state[_TAKEN_SLOT]]
+            self.lost = state[_LOST]
         return waiting
 
     def repeat(self, access: int) -> None:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _OWN = const(0)  # Columns: the profiler's own work, which is left out,
 _LOOP = const(1)  # and whatever no other column claims.
+_RESERVE_BYTES = const(12288)
 _STRESS_BLOCKS = const(40)
 _STRESS_FILE = const("stress.bin")
 _CALIBRATION_CALLS = const(32)
@@ -37,12 +38,11 @@ class Profiler:
         names = ["", "loop", "capture", "link", "parts"] + [name for name, _ in stages]
         self._width = len(names)
         self._row = array("i", [0] * (2 * len(names) + 2))
-        self._column = self._since = self._amount = self._blocks = self._unswept_bytes = 0
+        self._column = self._since = self._amount = self._blocks = 0
         self._entry_counts = self._exit_counts = 0
         self._calibrate()
 
         front_end, remote = loop.front_end, loop.remote
-        front_end.start = self._timed(_OWN, front_end.start, 0)
         front_end.take = self._timed(2 if job["emulated"] else _OWN, front_end.take, 0)
         remote.step = self._timed(3, remote.step, 1)
         remote.event = self._timed(3, remote.event, 3)
@@ -59,8 +59,8 @@ class Profiler:
         tell(loop.link, "profile", facts)
         del names, facts
         self._tools_bytes = heap_in_use() - heap_bytes
-        self._sweep_bytes = gc.mem_free() // 2
-        self._clear(_LOOP)
+        self._sweep_at_bytes = gc.mem_alloc() + gc.mem_free() - _RESERVE_BYTES
+        self._clear(_OWN)
 
     @micropython.native
     def end_block(self, last: bool) -> None:
@@ -69,10 +69,8 @@ class Profiler:
         link, row = self._loop.link, self._row
         link.flush()
         self._blocks += 1
-        for column in range(self._width):
-            self._unswept_bytes += row[self._width + column]
         stress = self._stress and self._blocks % _STRESS_BLOCKS == 0
-        if stress or self._unswept_bytes > self._sweep_bytes:
+        if stress or self._amount > self._sweep_at_bytes:
             row[-2] = self._pause(stress)
         row[-1] = self._loop.front_end.backlog
         sent = bytes(row)
@@ -87,10 +85,10 @@ class Profiler:
     def _pause(self, stress: bool) -> int:
         began_us = ticks_us()
         gc.collect()
-        self._unswept_bytes = 0
         if stress:
             with open(_STRESS_FILE, "ab" if self._blocks % 640 else "wb") as file:
                 file.write(bytes(4096))
+        self._loop.tidy_heap()
         return ticks_diff(ticks_us(), began_us)
 
     def _finish(self) -> None:
@@ -99,8 +97,11 @@ class Profiler:
         heap_bytes = heap_in_use() - self._tools_bytes
         began = self._count()
         gc.collect()
+        self._loop.tidy_heap()
         counts = ticks_diff(self._count(), began)
-        tell(self._loop.link, "profile", {"final_heap_bytes": heap_bytes, "collection": counts})
+        facts = {"final_heap_bytes": heap_bytes, "collection": counts}
+        facts["free_bytes"] = gc.mem_free() + self._tools_bytes
+        tell(self._loop.link, "profile", facts)
 
     @micropython.native
     def _switch(self, column: int, overhead: int) -> int:

@@ -19,7 +19,6 @@ READ_FRAME = const(0xD0)
 READ_REGISTERS = const(0x80)
 START = const(0x0001)  # Whole 16-clock accesses, for a board that makes them without this driver.
 NO_ACCESS = const(0xC000)
-BUS_FAULT = const(0x100)
 
 _READ = const(0x80)
 _CONFIG = const(0x00)
@@ -96,17 +95,23 @@ def decode_flags(registers: ptr8, lead_count: int) -> int:
 
 
 @micropython.viper
-def inspect(frames: ptr8, frame_count: int, registers: ptr8, lead_count: int) -> int:
-    """The flags of `decode_flags`, or BUS_FAULT unless all this came from our running chip."""
-    for at in range(1, frame_count * FRAME_BYTES, FRAME_BYTES):
-        if uint(frames[at] - 0x30) > uint(0x93):  # Channel 1 cannot pass 400 mV either way.
-            return BUS_FAULT
+def are_frames(frames: ptr8, length: int) -> bool:
+    """False if channel 1 is ever well past 400 mV, which only a fault on the bus can give."""
+    at = 1
+    while at < length and uint(frames[at] - 0x30) <= uint(0x93):
+        at += FRAME_BYTES
+    return at >= length
+
+
+@micropython.viper
+def is_running(registers: ptr8, lead_count: int) -> bool:
+    """Whether these are the registers of a converting chip with our set-up."""
     setup = ptr8(_SETUP)
     wrong = registers[_CONFIG] & 0x07 ^ _START_CON
     for row in range(0, int(len(_SETUP)), _ROW_BYTES):  # noqa: RUF046 (an object, to viper)
         if setup[row] != _CMDET_EN:
             wrong |= registers[setup[row]] & setup[row + 4] ^ setup[row + lead_count]
-    return BUS_FAULT if wrong else int(decode_flags(registers, lead_count))
+    return wrong == 0
 
 
 def common_mode_access(registers: "bytearray | memoryview") -> int:

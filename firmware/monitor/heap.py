@@ -12,9 +12,10 @@ _LARGE_WORDS = const(44)
 _MOST_ROUNDS = const(100)
 
 
-def plug_holes() -> None:
-    """Use up the holes that come before the first large one, four blocks at a time."""
-    open_space = id((None,) * _LARGE_WORDS)
-    for round_ in range(_MOST_ROUNDS):
+def plug_holes(large_words: int = _LARGE_WORDS, most_rounds: int = _MOST_ROUNDS) -> int:
+    """Use up the holes before the first large one, four blocks at a time. Returns its address."""
+    open_space = id((None,) * large_words)
+    for round_ in range(most_rounds):
         if id(((((round_,),),),)) > open_space:
             break
+    return open_space

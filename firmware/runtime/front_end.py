@@ -4,10 +4,10 @@ from time import ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
-from drivers.ads1293 import BUS_FAULT, NO_ACCESS, ChipError, common_mode_access, inspect
+from drivers import ads1293
 from monitor.clock import FRAMES_PER_BLOCK
 from monitor.signals import GAP
-from runtime.capture import BLOCK_MS
+from runtime.capture import BLOCK_MS, FRAMES_BYTES
 from runtime.self_test import SelfTestError, self_test
 
 TYPE_CHECKING = const(False)
@@ -34,7 +34,8 @@ class FrontEnd:
         self.dropped = 0  # Conversions lost while the chip was running.
         self.findings: dict[str, str] = {}
         self._capture, self._lead_count, self._pulse_sensor = capture, lead_count, pulse_sensor
-        self._running = self._tested = self._adjusting = False
+        self._running = self._tested = False
+        self._healthy: bytes | None = None
         self._faults = self._doubt_blocks = self._owed_blocks = 0
         self._covered_ms = self._retry_ms = self.due_ms
 
@@ -66,26 +67,28 @@ class FrontEnd:
         if capture.lost:
             self.dropped += capture.lost
             return GAP
-        flags = inspect(frames, FRAMES_PER_BLOCK, capture.registers, self._lead_count)
-        return self._attend(flags) if flags or self._adjusting else 0
+        sound = ads1293.are_frames(frames, FRAMES_BYTES)
+        return 0 if sound and self._healthy == capture.registers else self._examine(sound)
 
-    def _attend(self, flags: int) -> int:
-        """Whatever a clean block from a healthy chip does not need."""
-        self._adjusting = True
-        if flags == BUS_FAULT:
+    def _examine(self, sound: bool) -> int:
+        """A block with anything to attend to. One with nothing becomes the pattern of health."""
+        registers, self._healthy = self._capture.registers, None
+        if not (sound and ads1293.is_running(registers, self._lead_count)):
             self.dropped += FRAMES_PER_BLOCK
             self._faults += 1
             if self._faults == _FAULTS_BEFORE_RESTART:
                 self._fail("front_end", "the ADS1293's data or registers are corrupt")
             return GAP
         self._faults = 0
+        flags = ads1293.decode_flags(registers, self._lead_count)
+        access = ads1293.common_mode_access(registers)
+        self._capture.repeat(access)
         if self._doubt_blocks:
             self._doubt_blocks -= 1
-            if not self._doubt_blocks:
-                self.findings.clear()
-        access = common_mode_access(self._capture.registers)
-        self._capture.repeat(access)
-        self._adjusting = bool(flags or self._doubt_blocks or access != NO_ACCESS)
+        else:
+            self.findings.clear()
+            if not flags and access == ads1293.NO_ACCESS:
+                self._healthy = bytes(registers)
         return flags
 
     def _take_gap(self) -> int:
@@ -110,9 +113,9 @@ class FrontEnd:
                 self._tested = True
             capture.chip.identify()
             capture.chip.configure(self._lead_count)
-            capture.repeat(NO_ACCESS)
+            capture.repeat(ads1293.NO_ACCESS)
             capture.start()
-        except (ChipError, OSError) as error:
+        except (ads1293.ChipError, OSError) as error:
             self._fail("self_test" if isinstance(error, SelfTestError) else "front_end", str(error))
             self._retry_ms = ticks_add(ticks_ms(), _RETRY_MS)
         else:
@@ -120,7 +123,7 @@ class FrontEnd:
 
     def _fail(self, name: str, reason: str) -> None:
         self.findings[name] = reason
-        self._faults, self._doubt_blocks, self._adjusting = 0, _BLOCKS_TO_TRUST, True
+        self._faults, self._doubt_blocks, self._healthy = 0, _BLOCKS_TO_TRUST, None
         self._retry_ms = ticks_ms()
         self._halt()
 

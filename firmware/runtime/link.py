@@ -57,16 +57,15 @@ class Link:
         number = self._number
         self._number = (number + 1) & 0xFFFF
         limit = _STREAM_QUEUE_BYTES if stream else _QUEUE_BYTES
-        if self.queued_bytes >= limit:
-            self.flush()
-            if self.queued_bytes >= limit:
-                self.dropped += 1
-                return
+        if self.queued_bytes >= limit and self.flush() >= limit:
+            self.dropped += 1
+            return
         line = encode(kind, number, payload)
         self._queue.append(line)
         self.queued_bytes += len(line)
 
-    def flush(self) -> None:
+    def flush(self) -> int:
+        """Returns how many bytes are still queued."""
         queue, port = self._queue, self._port
         while queue and port.writable():
             port.write(queue[0], self._sent_bytes, PIECE_BYTES)
@@ -75,6 +74,7 @@ class Link:
             if self._sent_bytes == len(queue[0]):
                 self._sent_bytes = 0
                 queue.pop(0)
+        return self.queued_bytes
 
     def discard(self) -> None:
         """Nobody is listening any more."""
@@ -83,10 +83,9 @@ class Link:
 
     def receive(self) -> "bytes | None":
         """Read up to a line's worth of what has arrived. Returns a packet, as `decode` does."""
-        for _ in range(_LINE_BYTES):
-            byte = self._port.read()
-            if byte < 0:
-                break
+        budget = _LINE_BYTES
+        while budget and (byte := self._port.read()) >= 0:
+            budget -= 1
             self._latest_bytes = (self._latest_bytes & 0xFFFF) << 8 | byte
             if self._latest_bytes in _LEAVE:
                 self.leaving = True  # What follows is for the REPL.

@@ -3,9 +3,13 @@
 import gc
 from time import sleep_ms, ticks_diff, ticks_ms
 
+import micropython
 from micropython import const
 
+from monitor.heap import plug_holes
 from monitor.pipeline import Monitor
+from monitor.signals import GAP
+from runtime.capture import BLOCK_MS
 from runtime.link import Link
 from runtime.remote import Remote
 from runtime.store import log_crash
@@ -24,6 +28,8 @@ _SHED_BACKLOG = const(7)  # More than the slowest flash erase (400 ms) leaves be
 _CRASHES_BEFORE_RESET = const(3)
 _LINK_WAIT_MS = const(6)
 _SLICE_MS = const(10)
+_OPEN_SPACE_WORDS = const(400)
+_PLUG_ROUNDS = const(1000)
 
 
 class Loop:
@@ -53,7 +59,8 @@ class Loop:
         self._marker = board.marker() if config.marker else None
         self._findings: dict[str, str] = {}
         self._blocks_left: dict[str, int] = {}
-        self._dropped = self._crashes = 0
+        self._dropped = self._crashes = self._open_space = 0
+        self._collected = True
         self._build(start)
         if watchdog.tripped:
             self.notify("restarted", "the board was reset after a fault; see crash.log", 60)
@@ -62,23 +69,37 @@ class Loop:
 
     def run(self) -> None:
         """Until the host asks for the REPL."""
-        front_end, link, feed = self.front_end, self.link, self._watchdog.feed
+        front_end, link, remote = self.front_end, self.link, self.remote
+        feed, marker = self._watchdog.feed, self._marker
         self._port.open()
         try:
             front_end.start()
-            self.remote.serve()
+            gc.threshold(-1)
+            gc.collect()
+            remote.serve()
             while not link.leaving:
                 feed()
+                if self._collected:
+                    self.tidy_heap()
                 flags = front_end.take()
                 if flags >= 0:
-                    self._step(flags)
-                if link.queued_bytes:
-                    link.flush()
-                if flags >= 0:
-                    self._work()
-                wait_ms = ticks_diff(front_end.due_ms, ticks_ms())
-                if wait_ms > 0:
-                    sleep_ms(min(wait_ms, _LINK_WAIT_MS) if link.queued_bytes else wait_ms)
+                    if self._blocks_left or front_end.backlog or flags & GAP:
+                        self._review()
+                    if marker:
+                        marker(1)
+                    try:
+                        self.monitor.process(front_end.frames, flags, front_end.pulse)
+                    except Exception as error:
+                        self._recover(error)
+                    if marker:
+                        marker(0)
+                    remote.step(flags)
+                    if self.parts:
+                        self._step_parts()
+                        link.flush()
+                        self._work()
+                wait_ms = _LINK_WAIT_MS if link.queued_bytes and link.flush() else BLOCK_MS
+                sleep_ms(max(0, min(wait_ms, ticks_diff(front_end.due_ms, ticks_ms()))))
         finally:
             front_end.stop()
             self._port.close()
@@ -87,12 +108,23 @@ class Loop:
 
     def emit(self, kind: str, time: int, fields: dict) -> None:
         """Pass an event to the host and to every part."""
+        if id((time,)) < self._open_space:
+            self._collected = True  # Nothing else frees memory this early in the heap.
         self.remote.event(kind, time, fields)
         for part in self.parts:
             try:
                 part.event(kind, time, fields)
             except Exception as error:
                 self._detach(part, error)
+
+    @micropython.native  # Or its own frame would leave a hole.
+    def tidy_heap(self) -> None:
+        """A collection opens the holes that start-up left, and they slow every call: see `heap`."""
+        self._collected = False
+        try:
+            self._open_space = plug_holes(_OPEN_SPACE_WORDS, _PLUG_ROUNDS)
+        except MemoryError:
+            self._open_space = 0  # The holes are needed.
 
     def set(self, key: str, value: object) -> None:
         """Change a setting at once, and keep it if the file system allows."""
@@ -113,21 +145,9 @@ class Loop:
         log_crash(error)
         self.notify("restarted", "%s failed and is off: %r" % (name, error), 600)
 
-    def _step(self, flags: int) -> None:
-        front_end = self.front_end
-        if self._blocks_left or front_end.backlog or front_end.dropped != self._dropped:
-            self._review()
-        if self._marker:
-            self._marker(1)
-        try:
-            self.monitor.process(front_end.frames, flags, front_end.pulse)
-        except Exception as error:
-            self._recover(error)
-        if self._marker:
-            self._marker(0)
-        self.remote.step(flags)
+    def _step_parts(self) -> None:
         for part in self.parts:
-            spare_ms = 0 if self.monitor.shedding else ticks_diff(front_end.due_ms, ticks_ms())
+            spare_ms = 0 if self.monitor.shedding else ticks_diff(self.front_end.due_ms, ticks_ms())
             try:
                 part.step(spare_ms if spare_ms > 0 else 0)
             except Exception as error:

@@ -18,6 +18,7 @@ EVENTS = const(1)
 _RAW = const(2)
 _WIDE = const(4)
 _SMOOTH = const(8)
+_ATTENTIVE_BLOCKS = const(32)  # So long after a packet, look for one only every fourth block.
 _TRACE_BYTES = const(54)
 _HEADER_BYTES = const(12)
 
@@ -33,7 +34,7 @@ class Remote:
     def __init__(self, loop: "Loop", link: "Link") -> None:
         self.streams = 0
         self._loop, self._link = loop, link
-        self._lease_blocks = 0
+        self._lease_blocks = self._idle_blocks = 0
         loop.commands.update(hello=self._hello, listen=self._listen)
 
     def event(self, kind: str, time: int, fields: dict) -> None:
@@ -49,11 +50,14 @@ class Remote:
             if not self._lease_blocks:
                 self.streams = 0
                 self._link.discard()
-        self.serve()
+        self._idle_blocks += 1
+        if self._idle_blocks < _ATTENTIVE_BLOCKS or not self._idle_blocks & 3:
+            self.serve()
 
     def serve(self) -> None:
         """Obey a command, if one has arrived."""
         packet = self._link.receive()
+        self._idle_blocks = 0 if packet else min(self._idle_blocks, _ATTENTIVE_BLOCKS)
         if packet and packet[0] == 0x43:  # C
             self._obey(packet[1:])
 

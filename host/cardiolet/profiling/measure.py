@@ -89,8 +89,7 @@ def _summarise(
     }
     # Left to itself, MicroPython collects each time the free heap is used up.
     collection = facts["collection"] * facts["cycles_per_count"]
-    free_bytes = facts["heap_size"] - facts["final_heap_bytes"]
-    stages[COLLECTION] = round(collection * sum(bytes_per_second.values()) / free_bytes)
+    stages[COLLECTION] = round(collection * sum(bytes_per_second.values()) / facts["free_bytes"])
     hz = facts["hz"]
     return {
         "seconds": round(seconds, 3),

@@ -14,6 +14,7 @@ from monitor.detect.evidence import Evidence
 from monitor.detect.search import Search
 from monitor.heap import plug_holes
 from monitor.measure.quality import Quality
+from monitor.measure.stage import Measure
 from monitor.models import context, label, shape
 from monitor.morphs import Morphs
 from monitor.network import Network
@@ -70,7 +71,9 @@ class Monitor:
         self.labeller = Labeller(self.traces, acquirers, evidence, Network(label.LAYERS))
         self.quality = Quality(settings, self.traces, self._emit)
         self.rhythm = Rhythm(settings, self.traces, self.quality, self._emit)
+        self.measure = Measure(settings, self.traces, self.quality, self.rhythm, self._emit)
         self.alarms = Alarms(settings, self.quality, self.rhythm, self._emit)
+        self.alarms.watch(self.measure.findings)
 
         self.stages: list[tuple[str, Callable[[], None]]] = [
             ("acquire", self._acquire),
@@ -80,6 +83,7 @@ class Monitor:
             ("classify", self._classify),
             ("quality", lambda: self.quality.step(self.block)),
             ("rhythm", lambda: self.rhythm.step(self.block)),
+            ("measure", lambda: self.measure.step(self.block)),
             ("alarm", lambda: self.alarms.step(self.block)),
         ]
 
@@ -110,6 +114,7 @@ class Monitor:
         self.labeller.note_blindness(end, block.now)
         self.labeller.hurry(block, None)
         self._report(end)
+        self.measure.flush(block)
 
     def relearn(self) -> None:
         """Forget this patient's beats, and learn them afresh."""
@@ -118,6 +123,7 @@ class Monitor:
         self.labeller.relearn()
         self.quality.relearn()
         self.rhythm.relearn()
+        self.measure.relearn()
 
     def _run_stages(self) -> None:
         for _, stage in self.stages:

@@ -14,7 +14,9 @@ TABLE: dict[str, tuple] = {
     "medium_alarms": (1, [0, 1]),  # and for the medium ones; the rest cannot be switched off
     "st_point_ms": (60, (20, 100)),  # after the J point
     "st_limit_uv": (100, (50, 1000)),
-    "st_quality_gate": (5, (-20, 30)),  # dB; ST alarms are withheld below this
+    "st_quality_gate": (6, (-20, 30)),  # dB; ST alarms are withheld below this, or never at -20
+    "lead_i": (0, (-1, 2)),  # the channel that carries limb lead I, or -1 for none
+    "lead_ii": (1, (-1, 2)),
     "st_trend_gate": (1, [0, 1]),
     "sex": ("unknown", ["unknown", "female", "male"]),
     "display": ("ili9341", ["ili9341", "st7789", "none"]),  # read at power-on
@@ -67,6 +69,8 @@ class Settings:
     st_point_ms: int
     st_limit_uv: int
     st_quality_gate: int
+    lead_i: int
+    lead_ii: int
     st_trend_gate: int
     sex: str
     display: str

@@ -68,4 +68,14 @@ def make_job(
         raise InputError(f"the monitor takes one to three leads, not {lead_count}")
     if recording.capture:
         settings = {**recording.capture.settings, **(settings or {})}
-    return {"settings": dict(settings or {}), "leads": lead_count, "start": start & CLOCK_MASK}
+    settings = {**_limb_leads(recording), **(settings or {})}
+    return {"settings": settings, "leads": lead_count, "start": start & CLOCK_MASK}
+
+
+def _limb_leads(recording: Recording) -> dict[str, int]:
+    """Which channels are leads I and II, going by their names."""
+    names = [name.upper().removeprefix("ECG").strip(" _-") for name in recording.lead_names]
+    return {
+        key: next((at for at, name in enumerate(names) if name in spellings), -1)
+        for key, spellings in (("lead_i", ("I", "MLI", "D1")), ("lead_ii", ("II", "MLII", "D2")))
+    }

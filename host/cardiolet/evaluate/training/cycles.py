@@ -150,6 +150,8 @@ def _retime(cycle: Signal, marks: Signal, rng: np.random.Generator) -> tuple[Sig
     spans[[1, 3, 4]] *= (interval / length) ** 0.55
     if rng.random() < 0.2 and interval > 250:
         spans[1] += rng.uniform(0, 65)
+    if rng.random() < 0.12 and spans[2] < 42:
+        spans[2] *= rng.uniform(1.3, 1.7)
     spans[5] = min(spans[5], max(interval - spans[:5].sum(), 12))
     new = np.concatenate([[0], np.cumsum(spans)])
     source = np.interp(np.arange(int(new[-1]) + 1), new, old)

@@ -15,7 +15,7 @@ NOWHERE = -99.0
 _INPUT_UNIT = 48
 _BATCH = 64
 _RATE = 6e-3
-_DECAY = 0.02
+_DECAY = 0.05
 _BLUR = 0.6  # Places; a mark is taught as a bell of this width.
 _ANCHORING = 0.004  # Keeps the scores within the range of a byte.
 

@@ -12,7 +12,7 @@ POINTS, ANCHOR = 216, 84
 QRS, T, P = range(3)
 STRIDES = (1, 3, 2)
 """Points to a place, by wave."""
-REACH = 12
+FEWEST_PLACES, MOST_PLACES = 6, 52
 
 # Each shape feature is |x[a] + x[c] - 2 x[b]|, summed over the leads: a chord if a is c.
 _CHORDS = [(0, 1), (0, 2), (0, 4), (0, 7), (0, 12), (1, 3), (3, 6), (6, 10)]
@@ -30,14 +30,14 @@ class Region(NamedTuple):
     first: int
     count: int
 
-    def sample(self, place: float) -> float:
-        """The middle of a place, in samples from the start of the average beat."""
+    def place(self, samples: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Where times from the start of the average beat lie among the places."""
         stride = STRIDES[self.wave]
-        return 2 * (self.first + place * stride) + stride - 1
+        return (samples - 2 * self.first - stride + 1) / (2 * stride)
 
 
 def qrs_region() -> Region:
-    return Region(QRS, ANCHOR - 24, 52)
+    return Region(QRS, ANCHOR - 24, MOST_PLACES)
 
 
 def t_region(qrs_on: int, qrs_off: int, after: int) -> Region:
@@ -64,20 +64,17 @@ def features(average: Integers, region: Region, interval: int) -> Integers:
     shapes = np.abs(a + c - 2 * b).sum(axis=0)
     from_ends = [2 * np.abs(x - x[:, [end]]).sum(axis=0) for end in (0, -1)]
     shapes = np.column_stack([shapes, *from_ends])
-    knee = (size >> KNEES[wave]) + 8 * stride
+    knee = (size >> (2 if wave == QRS else 1)) + 8 * stride
     steps = np.abs(np.diff(x, prepend=x[:, :1])).sum(axis=0)
-    effort = np.cumsum(np.minimum(steps * 64 // (size + 1), 64) ** 2)
+    effort = np.cumsum((steps * 64 // (size + 1)) ** 2)
     level = np.ones(count, np.int64)
     context = [
         255 * effort // (effort[-1] + 1),
         255 * places // (places + 8),
         255 * (count - 1 - places) // (count + 7 - places),
-        (first + places * stride) * 2 - (ANCHOR * 2 if wave == T else 0),
+        2 * (first + places * stride - (ANCHOR if wave == T else 0)),
         level * (255 * 200 // (interval + 100)),
         level * (255 * size // (size + (1000, 900, 200)[wave])),
         level * count * 4,
     ]
     return np.clip(np.column_stack([255 * shapes // (shapes + knee), *context]), 0, 255)
-
-
-KNEES = [2, 1, 1]

@@ -1,0 +1,135 @@
+"""The average beat on the wide traces, and how a part of a new beat fits it."""
+
+import micropython
+from micropython import const
+
+from monitor.signals import Trace, filled
+
+POINTS = const(216)  # At 180 Hz, from 467 ms before the centre of the QRS complex to 728 ms after.
+ANCHOR_SAMPLES = const(168)
+_ZERO = const(32768)  # A point is this plus quarter microvolts.
+_LIMIT = const(32000)
+_MASK = const(1023)
+_MEMORY_BEATS = const(8)
+_TRUSTED_BEATS = const(4)
+_MOST_PULL = const(640)  # From then on, a beat counts as 160 uV from the average at the most.
+_TAPS = const(12)  # A part is compared by this many slopes, each over 33 ms, 11 ms apart.
+_MOST_SLOPE = const(1400)  # In units of 2 uV.
+_MOST_REACH = const(36)
+_SHIFTS = const(37)
+_OWN = const(37)  # In the sums, each shift's error is followed by the beat's own energy there,
+_ENERGY = const(74)  # and those by the average's.
+
+
+@micropython.viper
+def _blend(wide: ptr16, origin: int, points: ptr16, count: int):
+    """Move each point 1 / count of the way to the beat, less the level before its QRS complex."""
+    level = 0
+    for t in range(origin + 120, origin + 152):
+        level += wide[t & _MASK]
+    level >>= 3
+    pull = _MOST_PULL if count > _TRUSTED_BEATS else 2 * _ZERO
+    share_q8 = 256 // count
+    for i in range(POINTS):
+        t = origin + 2 * i
+        value = wide[(t - 1) & _MASK] + 2 * wide[t & _MASK] + wide[(t + 1) & _MASK] - level
+        if value > _LIMIT:
+            value = _LIMIT
+        elif value < -_LIMIT:
+            value = -_LIMIT
+        error = value + _ZERO - points[i]
+        if error > pull:
+            error = pull
+        elif error + pull < 0:
+            error = 0 - pull
+        points[i] = points[i] + ((error * share_q8 + 128) >> 8)
+
+
+@micropython.viper
+def _take_slopes(wide: ptr16, start: int, points: ptr16, last: int, slopes: ptr16, count: int):
+    """The average's slopes up to point `last`, then the beat's at every sample from `start`."""
+    for i in range(_TAPS + count):
+        if i < _TAPS:
+            t = last - 2 * (_TAPS - 1 - i)
+            slope = points[t] - points[t - 6]
+        else:
+            t = start + i - _TAPS
+            slope = wide[(t - 1) & _MASK] + 2 * wide[t & _MASK] + wide[(t + 1) & _MASK]
+            slope -= wide[(t - 13) & _MASK] + 2 * wide[(t - 12) & _MASK] + wide[(t - 11) & _MASK]
+        slope = (slope + 4) >> 3
+        if slope > _MOST_SLOPE:
+            slope = _MOST_SLOPE
+        elif slope < -_MOST_SLOPE:
+            slope = -_MOST_SLOPE
+        slopes[i] = slope + _MOST_SLOPE
+
+
+@micropython.viper
+def _compare(slopes: ptr16, shifts: int, step: int, sums: ptr32):
+    """Add one lead to the sums. Bound: 3 leads * 12 * 2800**2 < 2**29."""
+    for shift in range(shifts):
+        at = _TAPS + shift * step
+        error = own = 0
+        for tap in range(_TAPS):
+            slope = slopes[at + 4 * tap]
+            miss = slope - slopes[tap]
+            error += miss * miss
+            own += (slope - _MOST_SLOPE) * (slope - _MOST_SLOPE)
+        sums[shift] = sums[shift] + error
+        sums[_OWN + shift] = sums[_OWN + shift] + own
+    for tap in range(_TAPS):
+        slope = slopes[tap] - _MOST_SLOPE
+        sums[_ENERGY] = sums[_ENERGY] + slope * slope
+
+
+@micropython.viper
+def _best_shift(sums: ptr32, shifts: int, step: int) -> int:
+    """The least error, counted 1/32 more for each sample from the middle."""
+    best = lowest = 0
+    for shift in range(shifts):
+        away = (shift - (shifts >> 1)) * step
+        cost = ((sums[shift] >> 3) + 1) * (32 + (away if away > 0 else 0 - away) >> 2)
+        if shift == 0 or cost < lowest:
+            best = shift
+            lowest = cost
+    return best
+
+
+@micropython.viper
+def _clear(sums: ptr32):
+    for i in range(_ENERGY + 1):
+        sums[i] = 0
+
+
+class AverageBeat:
+    """Times within it are samples from its start; `origin` places that start on the counter."""
+
+    def __init__(self, traces: "list[Trace]") -> None:
+        self.count = 0
+        self.points = [filled("H", POINTS, _ZERO) for _ in traces]
+        # What `fit` found: sums of squared slopes, of the difference, the beat and the average.
+        self.error = self.own = self.energy = 0
+        self._traces = traces
+        self._slopes = filled("H", _TAPS + 4 * _TAPS + 2 * _MOST_REACH)
+        self._sums = filled("i", _ENERGY + 1)
+
+    def learn(self, origin: int, leads: "list[int]") -> None:
+        self.count = min(self.count + 1, _MEMORY_BEATS)
+        for lead in leads:
+            _blend(self._traces[lead].wide, origin, self.points[lead], self.count)
+
+    def fit(self, origin: int, end: int, reach: int, leads: "list[int]") -> int:
+        """How many samples late the 156 ms before `end` are in a beat, within `reach`."""
+        sums, slopes = self._sums, self._slopes
+        step = 1 if 2 * reach < _SHIFTS else 2
+        shifts = 2 * reach // step + 1
+        last = end >> 1
+        start = origin + 2 * last - 4 * (_TAPS - 1) - reach
+        _clear(sums)
+        for lead in leads:
+            wide, points = self._traces[lead].wide, self.points[lead]
+            _take_slopes(wide, start, points, last, slopes, 4 * _TAPS + 2 * reach)
+            _compare(slopes, shifts, step, sums)
+        best = _best_shift(sums, shifts, step)
+        self.error, self.own, self.energy = sums[best], sums[_OWN + best], sums[_ENERGY]
+        return best * step - reach

@@ -48,8 +48,7 @@ def display() -> "Display":
 
 def controls() -> tuple:
     """The keys, the lamp and the buzzer. A board that lacks one gives None for it."""
-    from drivers.keys import Keys
-    from drivers.signalling import Buzzer, Lamp
+    from drivers.controls import Buzzer, Keys, Lamp
 
     keys = Keys([Pin(number, Pin.IN, Pin.PULL_UP) for number in wiring.KEYS])
     leds = (wiring.LAMP_RED, wiring.LAMP_GREEN, wiring.LAMP_BLUE)

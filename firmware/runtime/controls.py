@@ -17,7 +17,7 @@ _REPEAT_BLOCKS = const(7)
 
 
 class Controls(Part):
-    """Key 1 always acknowledges. Key 2 pauses the audio, unless a page of the screen has the keys."""
+    """Key 1 always acknowledges. Key 2 pauses the audio, unless a page of the screen is open."""
 
     def __init__(self, loop: "Loop") -> None:
         self.page_open = False
@@ -74,4 +74,10 @@ class Controls(Part):
 
 
 def attach(loop: "Loop") -> None:
-    loop.parts.append(Controls(loop))
+    controls = Controls(loop)
+    loop.parts.append(controls)
+    del Controls.__init__  # It will not run again, and its bytecode takes heap.
+    if display := loop.config.settings.display != "none" and loop.board.display():
+        from monitor.ui import attach_screen
+
+        attach_screen(loop, display, controls)

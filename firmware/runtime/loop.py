@@ -46,8 +46,8 @@ class Loop:
         self.parts: list[Part] = []
         self.commands: dict[str, Callable] = {
             "set": self.set,
-            "acknowledge": lambda: self.monitor.alarms.acknowledge(),
-            "pause_audio": lambda paused=True: self.monitor.alarms.pause_audio(paused),
+            "acknowledge": self._acknowledge,
+            "pause_audio": self._pause_audio,
             "relearn": self._relearn,
             "restart": lambda: self.restart("host"),
             "key": self._press,
@@ -202,6 +202,14 @@ class Loop:
         log_crash(error)
         self.restart("crash", repr(error))
         self.notify("restarted", "analysis restarted after %r" % error, 60)
+
+    def _acknowledge(self) -> None:
+        self.monitor.alarms.acknowledge()
+        self.emit("acknowledge", self.monitor.block.now, {})
+
+    def _pause_audio(self, paused: bool = True) -> None:
+        self.monitor.alarms.pause_audio(paused)
+        self.emit("pause_audio", self.monitor.block.now, {"paused": bool(paused)})
 
     def _relearn(self) -> None:
         self.monitor.relearn()

@@ -1,33 +1,31 @@
-"""The checksummed frame around everything that is stored. See docs/storage.md."""
+"""The checksummed frame and the time on everything that is stored. See docs/storage.md."""
 
 import struct
 from binascii import crc32
 
 from micropython import const
 
-TYPE_CHECKING = const(False)
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-_HEADER = const("<HBHII")  # Mark and version, kind, length, time, time of day.
-_HEADER_BYTES = const(13)
-_MARK_AND_VERSION = const(0x01F5)  # 0xF5 never occurs in UTF-8.
-_LONGEST_PAYLOAD = const(2048)
+HEADER = const("<HBHII")  # Mark and version, kind, length, time, time of day.
+MARK_AND_VERSION = const(0x01F5)  # 0xF5 never occurs in UTF-8.
 
 
-def pack(kind: str, time_s: int, wall_s: int, payload: "bytes | bytearray | memoryview") -> bytes:
-    entry = struct.pack(_HEADER, _MARK_AND_VERSION, ord(kind), len(payload), time_s, wall_s)
-    entry += payload
-    return entry + struct.pack("<I", crc32(entry))
+class Timebase:
+    """`now` counts seconds of monitoring, and only grows: after a power cut, from the last stored.
 
+    A board has no battery. The time of day is in seconds of local time since 2020, and
+    `wall_offset` is 0 until someone sets it.
+    """
 
-def read(path: str) -> "Iterator[tuple[str, int, int, bytes]]":
-    """A file's entries, as `pack` takes them. Raises ValueError at the first that is not whole."""
-    with open(path, "rb") as file:
-        while header := file.read(_HEADER_BYTES):
-            mark, kind, length, time_s, wall_s = struct.unpack(_HEADER, header)
-            payload = file.read(min(length, _LONGEST_PAYLOAD))
-            checksum = struct.pack("<I", crc32(payload, crc32(header)))
-            if mark != _MARK_AND_VERSION or file.read(4) != checksum:
-                raise ValueError(path)
-            yield chr(kind), time_s, wall_s, payload
+    now = powered_on = admitted = wall_offset = 0
+
+    def local(self) -> int:
+        """What the screen's clock shows: the time of day, or else the time since admission."""
+        return self.now + (self.wall_offset or -self.admitted)
+
+    def stamp(self, kind: str, payload: "bytes | bytearray | memoryview", ago_s: int = 0) -> bytes:
+        """A whole entry."""
+        time_s = self.now - ago_s
+        wall_s = self.wall_offset and time_s + self.wall_offset
+        entry = struct.pack(HEADER, MARK_AND_VERSION, ord(kind), len(payload), time_s, wall_s)
+        entry += payload
+        return entry + struct.pack("<I", crc32(entry))

@@ -19,7 +19,7 @@ CHUNK_SAMPLES = const(108)  # Four blocks.
 LAG_CHUNKS = const(8)
 
 _LAG_SAMPLES = const((LAG_CHUNKS + 1) * CHUNK_SAMPLES)
-_RING_BYTES = const(5632)  # About 7 s of three leads.
+_RING_BYTES = const(4608)  # About 5.5 s of three leads.
 _MOST_CHUNKS = const(36)
 _HEADER_BYTES = const(8)
 _MASK = const(1023)

@@ -1,26 +1,21 @@
-"""Takes stock of the flash at power-on. It is loaded for that, and then unloaded."""
+"""Sets up the record at power-on, from what is in flash. Loaded on demand."""
 
 import os
 
 from micropython import const
 
-from monitor.record import entries
-from monitor.record.shelf import ROOT
-from monitor.record.store import PATIENT_FILE
+from monitor.record.entries import Timebase
+from monitor.record.reading import list_files, read_entries
+from monitor.record.store import Shelf, Store
+from monitor.record.tally import BATCH_S
 
-TYPE_CHECKING = const(False)
-if TYPE_CHECKING:
-    from monitor.record.store import Store
-    from monitor.record.timebase import Timebase
-
-_BATCH_S = const(300)
 _RESERVE_BYTES = const(112 << 10)  # For the files being written, the settings and a crash log.
 _MOST_ROOM = const(1 << 20)
 _LEAST_ROOM = const(64 << 10)
 _UNKNOWN = const(0x3FFFFFFF)
 
 
-def open_store(store: "Store", timebase: "Timebase") -> str:
+def open_store(store: Store, timebase: Timebase) -> str:
     """Share out the room, and set the time beyond all that is stored. Returns the patient's ID."""
     patient = ""
     try:
@@ -30,19 +25,16 @@ def open_store(store: "Store", timebase: "Timebase") -> str:
         store.complain("cannot use the flash: %s" % error)
     latest = timebase.admitted if 0 < timebase.admitted < _UNKNOWN else -1
     for shelf in (store.log, store.hours, store.trends):
-        try:
-            for time_s in shelf.resume():
-                latest = max(latest, time_s)
-        except (ValueError, OSError):
-            store.complain("%s is damaged; what can be read is kept" % shelf.folder)
+        if shelf.number:
+            latest = max(latest, _resume(shelf, store))
     if latest >= 0:  # A batch is stamped with its start, and the one after it was never stored.
-        timebase.now = timebase.powered_on = (latest // _BATCH_S + 2) * _BATCH_S
+        timebase.now = timebase.powered_on = (latest // BATCH_S + 2) * BATCH_S
     timebase.admitted = min(timebase.admitted, timebase.now)
     return patient
 
 
-def _share_room(store: "Store") -> None:
-    room = sum(shelf.survey() - shelf.most_bytes for shelf in store.shelves) - _RESERVE_BYTES
+def _share_room(store: Store) -> None:
+    room = sum(_survey(shelf) - shelf.most_bytes for shelf in store.shelves) - _RESERVE_BYTES
     block_bytes, _, _, free_blocks = os.statvfs(".")[:4]
     room = min(room + block_bytes * free_blocks, _MOST_ROOM)
     if room < _LEAST_ROOM:
@@ -51,11 +43,41 @@ def _share_room(store: "Store") -> None:
     store.disclosure.most_bytes = max(room - store.strips.most_bytes, 0)
 
 
-def _read_patient(store: "Store", timebase: "Timebase") -> str:
-    if PATIENT_FILE.split("/")[1] not in os.listdir(ROOT):
+def _survey(shelf: Shelf) -> int:
+    """Make the folder if need be, and move on to a new file. Returns the flash taken."""
+    for folder in ("record", shelf.folder):
+        try:
+            os.stat(folder)
+        except OSError:
+            os.mkdir(folder)
+    taken = 0
+    for path, size in list_files(shelf.folder):
+        shelf.number = max(shelf.number, int(path[-8:]) + 1)
+        taken += size
+    return taken
+
+
+def _resume(shelf: Shelf, store: Store) -> int:
+    """Go on writing to the last file if it is whole. Returns the latest time in the last two."""
+    latest = -1
+    for number in range(max(shelf.number - 2, 0), shelf.number):
+        path = "%s/0-%08d" % (shelf.folder, number)
+        try:
+            for entry in read_entries(path):
+                latest = max(latest, entry[1])
+            if number + 1 == shelf.number:
+                shelf.size, shelf.number = os.stat(path)[6], number
+        except (ValueError, OSError):
+            if number + 1 == shelf.number:
+                store.complain("%s is damaged; what can be read is kept" % path)
+    return latest
+
+
+def _read_patient(store: Store, timebase: Timebase) -> str:
+    if "patient" not in os.listdir("record"):
         return ""
     try:
-        ((_, timebase.admitted, _, name),) = entries.read(PATIENT_FILE)
+        ((_, timebase.admitted, _, name),) = read_entries("record/patient")
         return name.decode()
     except ValueError:
         store.complain("the patient's ID is damaged; enter it again")

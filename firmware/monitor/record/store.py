@@ -1,23 +1,59 @@
 """Everything on its way to flash. It goes a step at a time, and no failure stops the monitor."""
 
-import os
-
 from micropython import const
 
-from monitor.record.shelf import Shelf
+from runtime.parts import borrow
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
+    from typing import Any
 
     from monitor.record.strips import Strips
 
-PATIENT_FILE = const("record/patient")
 _TWO_BLOCKS = const(8188)  # What littlefs keeps in them.
 _LONGEST_QUEUE = const(16)
 _UNCOMMITTED_ENTRIES = const(8)  # Of full disclosure: about 35 s.
-_RETRY_BLOCKS = const(67)
-_NO_SPACE = const(28)
+
+
+def helper(names: str) -> "Any":
+    """The last of some modules of this package that are only loaded on demand."""
+    return list(borrow("monitor.record", names))[-1]
+
+
+class Shelf:
+    """A folder of files that only grow. Their names sort in the order in which they are dropped."""
+
+    def __init__(self, folder: str, file_bytes: int, most_bytes: int) -> None:
+        self.folder, self.most_bytes = "record/" + folder, most_bytes
+        self.crowded = True  # It may be over its share.
+        self.number = self.severity = self.size = 0  # Of the current file.
+        self._file_bytes = file_bytes
+        self._file: Any = None
+
+    def path(self) -> str:
+        return "%s/%d-%08d" % (self.folder, self.severity, self.number)
+
+    def begin(self, severity: int) -> None:
+        """What is written next goes to a new file."""
+        self.commit()
+        self.number += self.size > 0
+        self.severity, self.size = severity, 0
+
+    def write(self, entry: bytes) -> None:
+        """It is safe from a power cut after the next `commit`."""
+        if self.size + len(entry) > self._file_bytes:
+            self.begin(self.severity)
+            self.crowded = True
+        if not self._file:
+            self._file = open(self.path(), "ab")
+        self._file.write(entry)
+        self.size += len(entry)
+
+    def commit(self) -> None:
+        file, self._file = self._file, None
+        if file:
+            file.close()
 
 
 class Store:
@@ -29,76 +65,53 @@ class Store:
         self.disclosure = Shelf("disclosure", 32000, 0)
         self.shelves = (self.log, self.hours, self.trends, self.strips, self.disclosure)
         self.complain = complain
-        self.rest_blocks = 0  # Before trying again after a failure.
-        self._queue: list[tuple[Shelf | None, bytes]] = []
-        self._trimming: Iterator[None] | None = None
+        self.rest_s = 0  # Before trying again after a failure.
+        self.chore: Iterator[None] | None = None
+        self._queue: list[tuple[Shelf, bytes]] = []
         self._uncommitted = 0
 
-    def put(self, shelf: "Shelf | None", entry: bytes) -> None:
-        """Queue an entry for a shelf, or with None for the patient's file."""
-        if not shelf or len(self._queue) < (4 if shelf is self.disclosure else _LONGEST_QUEUE):
+    def put(self, shelf: Shelf, entry: bytes) -> None:
+        if len(self._queue) < (4 if shelf is self.disclosure else _LONGEST_QUEUE):
             self._queue.append((shelf, entry))
-        elif not self.rest_blocks:
+        elif not self.rest_s:
             self.complain("the flash cannot keep up, and entries were lost")
 
     def work(self, strips: "Strips") -> bool:
         """Take the most urgent step, if there is one."""
-        if self.rest_blocks:
-            return False
         try:
-            return strips.write() or self._write() or self._trim()
+            return not self.rest_s and (strips.write() or self._write() or self._tidy())
         except OSError as error:
-            full = error.errno == _NO_SPACE
-            self.complain("the flash is full" if full else "cannot write to flash: %s" % error)
-            self.rest_blocks = _RETRY_BLOCKS
-            self._trimming = None
             strips.cancel()
-            for shelf in self.shelves:
-                shelf.recover()
-            if full:
-                self._give_way()
+            helper("reading upkeep").recover(self, error)
             return False
-
-    def finish(self, strips: "Strips") -> None:
-        self.rest_blocks = 0
-        while self.work(strips):
-            pass
-        for shelf in self.shelves:
-            shelf.recover()
 
     def _write(self) -> bool:
         if not self._queue:
             return False
         shelf, entry = self._queue[0]
-        if not shelf:
-            with open(PATIENT_FILE + ".new", "wb") as file:
-                file.write(entry)
-            os.rename(PATIENT_FILE + ".new", PATIENT_FILE)
-        else:
-            shelf.write(entry)
-            if shelf is self.disclosure:
-                self._uncommitted = (self._uncommitted + 1) % _UNCOMMITTED_ENTRIES
-            if shelf is not self.disclosure or not self._uncommitted:
-                shelf.commit()
-        self._queue.pop(0)
+        if shelf is self.disclosure:
+            self._queue.pop(0)  # Not worth a second try, which would hold up the log.
+            self._uncommitted = (self._uncommitted + 1) % _UNCOMMITTED_ENTRIES
+        shelf.write(entry)
+        if shelf is not self.disclosure:
+            shelf.commit()
+            self._queue.pop(0)
+        elif not self._uncommitted:
+            shelf.commit()
         return True
 
-    def _trim(self) -> bool:
-        if self._trimming:
-            try:
-                next(self._trimming)
-            except StopIteration:
-                self._trimming = None
+    def _tidy(self) -> bool:
+        if self.chore:
+            if next(self.chore, True):
+                self.chore = None
             return True
         for shelf in self.shelves:
             if shelf.crowded:
-                self._trimming = shelf.trim(shelf.most_bytes)
+                self.chore = self._trim(shelf)
                 return True
         return False
 
-    def _give_way(self) -> None:
-        """Something else has taken our room. Full disclosure yields first, then the strips."""
-        shelf = self.disclosure if self.disclosure.most_bytes else self.strips
-        shelf.most_bytes = shelf.most_bytes * 3 // 4 & -32768
-        shelf.begin()
-        self._trimming = shelf.trim(shelf.most_bytes)
+    def _trim(self, shelf: Shelf) -> "Iterator[None]":
+        for upkeep in borrow("monitor.record", "reading upkeep"):  # noqa: B007
+            yield
+        yield from upkeep.trim(shelf)  # pyright: ignore[reportPossiblyUnbound]

@@ -1,7 +1,5 @@
 """Copies the history around each alarm to a file of its own."""
 
-import json
-
 from micropython import const
 
 from monitor.record.history import LAG_CHUNKS
@@ -9,8 +7,8 @@ from monitor.record.history import LAG_CHUNKS
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from monitor.record.history import History
-    from monitor.record.shelf import Shelf
-    from monitor.record.timebase import Timebase
+    from monitor.record.store import Shelf
+    from monitor.record.entries import Timebase
 
 _SHORT_BEFORE = const(20)  # In chunks of 0.3 s: 6 s of a short strip come before its alarm,
 _LONG_BEFORE = const(40)  # and up to 12 s of a long one.
@@ -20,7 +18,7 @@ _MOST_TITLES = const(4)
 
 
 class Strips:
-    """An alarm during a strip prolongs it, unless it is more severe or the strip is a minute long."""
+    """An alarm prolongs the strip in hand, unless it is more severe or that is a minute long."""
 
     def __init__(self, shelf: "Shelf", history: "History", timebase: "Timebase") -> None:
         self._shelf, self._history, self._timebase = shelf, history, timebase
@@ -28,7 +26,7 @@ class Strips:
         self._first = self._next = self._end = self._severity = 0
         self._new = self._caught_up = False
 
-    def request(self, title: dict, seconds: int, severity: int) -> None:
+    def request(self, title: bytes, seconds: int, severity: int) -> None:
         history = self._history
         before = _SHORT_BEFORE if seconds <= 8 else _LONG_BEFORE
         first = max(history.end + LAG_CHUNKS - before, min(history.first + _MARGIN, history.end))
@@ -37,7 +35,7 @@ class Strips:
             self._severity, self._new, self._caught_up = severity, True, False
         self._end = max(self._end, first + (10 * seconds + 2) // 3)
         if len(self._titles) < _MOST_TITLES:
-            self._titles.append(self._timebase.stamp("A", json.dumps(title).encode()))
+            self._titles.append(self._timebase.stamp("A", title))
 
     def cancel(self) -> None:
         self._titles.clear()

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from monitor.signals import Beat
 
 EPOCH_S = const(5)
-EPOCHS = const(60)  # In a batch, which has a row of this many bytes for each of the measures:
+BATCH_S = const(300)
+
+_EPOCHS = const(60)  # A batch has a row of this many bytes for each of the measures:
 _RATE = const(0)
 _SVPBS = const(60)
 _PVCS = const(120)
@@ -103,7 +105,7 @@ class Tally:
         batch[_ARTIFACT + epoch] = self.artifact_blocks
         for lead, uv in enumerate(self.st_uv):
             if uv is not None:
-                batch[_ST + lead * EPOCHS + epoch] = min(max((uv + 1275) // 10, 0), 254)
+                batch[_ST + lead * _EPOCHS + epoch] = min(max((uv + 1275) // 10, 0), 254)
         hour[_SECONDS] += EPOCH_S
         hour[_ALL_PVCS] += self._pvcs
         hour[_ALL_SVPBS] += self._svpbs

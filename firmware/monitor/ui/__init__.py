@@ -1,77 +1,75 @@
 """The screen. It draws in slices, in the time that the monitor leaves over."""
 
-import sys
-
 from micropython import const
-from runtime.controls import Controls
-from runtime.parts import Part
 
-from drivers.display import HEIGHT, WIDTH
-from monitor.record import Recorder
 from monitor.ui import theme
 from monitor.ui.banner import paint_banner
 from monitor.ui.canvas import Canvas
-from monitor.ui.live import Live
-from monitor.ui.page import Page
+from runtime.parts import Part, borrow
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+    from drivers.display import Display
+    from monitor.record import Recorder
+    from monitor.ui.pages import Page
+    from runtime.controls import Controls
     from runtime.loop import Loop
 
-    from drivers.display import Display
-
-_PAGES = const("monitor.ui.pages")
 _PAGE_SECONDS = const(120)  # Without a key, before the traces come back.
 _MOST_KEYS = const(4)
-_KEY_WIDTH = const(64)
+_TOP = const(24)
+_KEYS_Y = const(221)
+_IMPORT_MS = const(45)
+
+# The modules that a page imports, where that is more than `sheet`.
+_NEEDS = {"live": "sweep", "trends": "sheet archive series", "strips": "sheet archive unpacking"}
+_NEEDS["log"] = _NEEDS["hours"] = "sheet archive"
+_NEEDS["limits"] = _NEEDS["display"] = _NEEDS["clock"] = "sheet form"
 
 
 class Screen(Part):
-    def __init__(self, loop: "Loop", display: "Display") -> None:
-        self.loop, self.canvas = loop, Canvas(display)
-        self.recorder: Recorder = _find(loop, Recorder)
+    def __init__(self, loop: "Loop", display: "Display", controls: "Controls") -> None:
+        self.loop, self.canvas, self._controls = loop, Canvas(display), controls
+        self.recorder: Recorder = loop.parts[0]  # pyright: ignore[reportAttributeAccessIssue]
         self.lead = -1  # All of them.
-        self.menu_place = 0
-        self.seconds = 0
+        self.menu_place = self.seconds = self._touched_s = self._spare_ms = 0
         self.alarm: Any = None  # On the banner, as a row of `Alarms.shown`.
         self.lit = False
-        self._controls: Controls = _find(loop, Controls)
-        self._page = Page(self)
-        self._wanted: str | None = ""
         self._keys: list[int] = []
-        self._touched_s = 0
-        self._alarms_changed = self._page_changed = True
-        self._banner: Iterator[None] | None = None
-        self._drawing = self._draw()
+        self.release()
         display.start(loop.config.settings.display)
         self._clear("")
         display.show()
 
     def open(self, name: str) -> None:
-        """A module of `pages`; or with no name, the traces."""
+        """Turn to a module of `pages`."""
         self._wanted = name
 
+    def await_time(self) -> "Iterator[Any]":
+        """Pause until an import will be over before the next block, or for a few blocks at most."""
+        yield
+        for _ in range(4):
+            if self._spare_ms < _IMPORT_MS:
+                yield False
+
     def event(self, kind: str, time: int, fields: dict) -> None:
+        page = self._page
         if kind == "vitals":
             self.seconds += 1
             self._alarms_changed = self._page_changed = True
             if self._controls.page_open and self.seconds - self._touched_s > _PAGE_SECONDS:
-                self.open("")
-        elif kind == "alarm" or kind == "operator":
+                self.open("live")
+        elif kind in ("alarm", "acknowledge", "pause_audio"):
             self._alarms_changed = self._page_changed = True
-            if fields.get("priority") == "high" and fields["state"] == "on" and self._page.covers:
-                self.open("")
-        elif (
-            kind == "setting"
-            and fields["key"].startswith("display")
-            and not self._controls.page_open
-        ):
-            self.open("")
-        else:
-            self._page.event(kind, time, fields)
+            if fields.get("priority") == "high" and fields["state"] == "on":
+                self._keys.clear()
+                if not page or page.covers:
+                    self.open("live")
+        elif page:
+            page.event(kind, time, fields)
 
     def key(self, name: str) -> None:
         self._touched_s = self.seconds
@@ -83,42 +81,36 @@ class Screen(Part):
             self.lit = self._controls.lit
             self._banner = paint_banner(self, self._alarms_changed)
             self._alarms_changed = False
-        if not spare_ms:
+        if spare_ms < 10:  # The loop will not call `work`, and the alarms must still show.
             self.work(0)
 
     def work(self, spare_ms: int) -> bool:
+        self._spare_ms = spare_ms
         if not self._banner:
             return next(self._drawing) is None
-        for _ in self._banner:
-            return True
-        self._banner = None
+        if next(self._banner, True):
+            self._banner = None
         return True
 
     def release(self) -> None:
-        self._page, self._drawing, self._banner = Page(self), self._draw(), None
-        self._alarms_changed = True
+        self._page: Page | None = None
+        self._banner: Iterator[None] | None = None
+        self._drawing, self._wanted, self._alarms_changed = self._draw(), "live", True
         self.canvas.shown.clear()
-        self.open("")
 
     def stop(self) -> None:
         self._controls.page_open = False
-        try:
-            self._clear("Not monitoring")
-        finally:
-            self.canvas.close()
+        self._clear("Not monitoring")
 
     def _clear(self, message: str) -> None:
-        canvas = self.canvas
-        for _ in canvas.area(0, 0, WIDTH, HEIGHT, theme.BLACK):
-            pass
-        for _ in canvas.text((0, 108, WIDTH, 24), message, theme.BOLD, theme.YELLOW, 0, 1):
-            pass
+        list(self.canvas.area(0, 0, 320, 240, theme.BLACK))
+        list(self.canvas.text((0, 108, 320, 24), message, theme.BOLD, theme.YELLOW, 0, 1))
 
     def _draw(self) -> "Iterator[bool | None]":
         """Yields None after each slice, and False when there is nothing to draw."""
         while True:
             try:
-                if self._wanted is not None:
+                if self._wanted or not self._page:
                     yield from self._turn_page()
                 elif self._keys:
                     self._page.key(self._keys.pop(0))
@@ -130,53 +122,37 @@ class Screen(Part):
                     self._page_changed = False
                     yield
                     yield from self._page.paint()
-                    yield from self._label_keys()
+                    yield from self._label_keys(self._page.labels())
                 else:
                     yield False
-            except (MemoryError, OSError) as error:
+            except Exception as error:
                 if not self._controls.page_open:
                     raise
-                name = "storage" if isinstance(error, OSError) else "overload"
-                self.loop.notify(name, "a page of the screen failed: %r" % error, 10)
-                self.open("")
+                self.loop.notify("restarted", "a page of the screen failed: %r" % error, 10)
+                self.open("live")
 
     def _turn_page(self) -> "Iterator[None]":
-        name, self._wanted = self._wanted, None
-        self._controls.page_open = bool(name)
-        self._page = Page(self)
-        for module in [module for module in sys.modules if module.startswith(_PAGES)]:
-            del sys.modules[module]
-        globals().pop("pages", None)
-        yield from self.canvas.area(0, theme.TOP, WIDTH, theme.BOTTOM - theme.TOP, theme.BLACK)
+        name, self._wanted, self._page = self._wanted, "", None
+        self._controls.page_open = name != "live"
         shown = self.canvas.shown
-        self.canvas.shown = {at: shown[at] for at in shown if at & 0xFF in (0, theme.BOTTOM + 1)}
-        if name:
-            __import__(_PAGES)
-            yield
-            self._page = __import__(_PAGES + "." + name, None, None, ("page",)).page(self)
-        else:
-            self._page = Live(self)
+        self.canvas.shown = {at: shown[at] for at in shown if at & 0xFF in (0, _KEYS_Y)}
+        yield from self.await_time()
+        for module in borrow("monitor.ui.pages", _NEEDS.get(name, "sheet") + " " + name):  # noqa: B007
+            yield from self.await_time()
+        yield from self.canvas.area(0, _TOP, 320, _KEYS_Y - _TOP, theme.BLACK)
+        self._page = page = module.page(self)  # pyright: ignore[reportPossiblyUnbound]
         self._page_changed = True
-        yield
-        yield from self._page.enter()
+        yield from page.enter()
 
-    def _label_keys(self) -> "Iterator[None]":
-        x = 1
-        for label in (theme.TICK + " Ack",) + self._page.labels():
-            box = (x, theme.BOTTOM + 1, _KEY_WIDTH - 2, HEIGHT - theme.BOTTOM - 1)
-            paper = theme.RULE if label else theme.PANEL
+    def _label_keys(self, labels: tuple) -> "Iterator[None]":
+        for number, label in enumerate((theme.TICK + " Ack",) + labels):
+            box, paper = (64 * number + 1, _KEYS_Y, 62, 19), theme.RULE if label else theme.PANEL
             yield from self.canvas.text(box, label, theme.SMALL, theme.WHITE, paper, theme.CENTRE)
-            x += _KEY_WIDTH
 
 
-def _find(loop: "Loop", kind: type) -> "Any":
-    for part in loop.parts:
-        if isinstance(part, kind):
-            return part
-    raise ValueError("the screen needs the %s" % kind.__name__)
-
-
-def attach(loop: "Loop") -> None:
-    display = loop.config.settings.display != "none" and loop.board.display()
-    if display:
-        loop.parts.append(Screen(loop, display))
+def attach_screen(loop: "Loop", display: "Display", controls: "Controls") -> None:
+    if not hasattr(loop.parts[0], "tally"):
+        raise ValueError("the screen needs the recorder")
+    loop.parts.append(Screen(loop, display, controls))
+    # These will not run again, and their bytecode takes heap.
+    del Screen.__init__, Canvas.__init__, type(display).start, globals()["attach_screen"]

@@ -19,11 +19,12 @@ if TYPE_CHECKING:
     from drivers.display import Display
 
 _PIXELS = const(1080)
+_TEXT_PIXELS = const(800)  # The rest of the buffer holds a glyph.
 _FONTS_VERSION = const(1)
 
 
 @micropython.viper
-def blend(shades: ptr8, ink: int, paper: int):
+def blend(shades: ptr8, ink: int, paper: int):  # noqa: ANN201
     """Sixteen colours, from the paper's to the ink's."""
     ink = (ink >> 8) | (ink << 8)
     paper = (paper >> 8) | (paper << 8)
@@ -56,10 +57,7 @@ class Canvas:
         for first, count, height, stride in table:
             self._fonts.append((first, self._file.read(count), height, stride, offset))
             offset += count * stride
-        self._glyph = memoryview(bytearray(max(row[3] for row in table)))
-
-    def close(self) -> None:
-        self._file.close()
+        self._glyph = self.pixels[2 * _TEXT_PIXELS :]
 
     def area(
         self, x: int, y: int, width: int, height: int, paper: int, paint: "Callable | None" = None
@@ -94,7 +92,7 @@ class Canvas:
             glyphs.append(glyph)
             spare -= widths[glyph]
         left, top = spare * align // 2, (height - rows + 1) // 2
-        columns = _PIXELS // height
+        columns = _TEXT_PIXELS // height
         frame = FrameBuffer(self.pixels, height, columns, RGB565)
         for first in range(0, width, columns):
             count = min(columns, width - first)

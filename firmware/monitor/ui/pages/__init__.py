@@ -1,55 +1,42 @@
-"""Pages that are loaded when they are opened, and unloaded afterwards. Each has `page(screen)`."""
+"""What fills the screen between the banner and the labels of the keys.
+
+Only the page on show is in memory. Its module has a class called `page`.
+"""
 
 from micropython import const
-
-from monitor.ui import theme, words
-from monitor.ui.page import Page
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
+    from typing import Protocol
 
-FIRST_ROW = const(48)
+    from monitor.ui import Screen
 
+    class Page(Protocol):
+        """Drawing is done in generators, which pause as the canvas does."""
 
-class Sheet(Page):
-    """A page with a heading, beside which the heart rate stays in view."""
+        covers: bool  # The live traces, which a high-priority alarm then brings back.
 
-    title = ""
-    period_s = 0  # Between repaints of the body; with 0, only keys cause one.
-    stale = True
-    _painted_s = 0
+        def __init__(self, screen: Screen) -> None: ...
 
-    def body(self) -> "Iterable[None]":
-        return ()
+        def labels(self) -> tuple:
+            """Of keys 2 to 5."""
+            ...
 
-    def press(self, number: int) -> None:
-        """Key 3, 4 or 5."""
+        def key(self, number: int) -> None:
+            """One of those keys was pressed."""
 
-    def back(self) -> None:
-        self.screen.open("menu")
+        def event(self, kind: str, time: int, fields: dict) -> None:
+            """Called from within a stage, so only take note."""
 
-    def key(self, number: int) -> None:
-        self.stale = True
-        if number == 2:
-            self.back()
-        else:
-            self.press(number)
+        def enter(self) -> Iterable[None]:
+            """Draw what never changes, on black."""
+            ...
 
-    def enter(self) -> "Iterator[None]":
-        yield from self.screen.canvas.area(0, FIRST_ROW - 4, 320, 1, theme.RULE)
+        def paint(self) -> Iterable[None]:
+            """Draw the rest: every second, and after every key."""
+            ...
 
-    def paint(self) -> "Iterator[None]":
-        screen = self.screen
-        text = screen.canvas.text
-        yield from text((6, 26, 250, 16), self.title, theme.BOLD, theme.WHITE)
-        rate = theme.HEART + " " + words.number(screen.loop.monitor.rhythm.heart_rate)
-        yield from text((260, 26, 56, 16), rate, theme.BOLD, theme.GREEN, 0, theme.RIGHT)
-        if self.stale or 0 < self.period_s <= screen.seconds - self._painted_s:
-            self.stale, self._painted_s = False, screen.seconds
-            yield from self.body()
-
-    def write(
-        self, box: tuple, text: str, ink: int = theme.GREY, align: int = 0, paper: int = 0
-    ) -> "Iterator[None]":
-        return self.screen.canvas.text(box, text, theme.SMALL, ink, paper, align)
+        def advance(self) -> Iterator[None] | bool:
+            """Draw a little of what moves. Returns more drawing to do, or whether to call again."""
+            ...

@@ -3,7 +3,7 @@
 from micropython import const
 
 from monitor.ui import theme, words
-from monitor.ui.pages import FIRST_ROW, Sheet
+from monitor.ui.pages.sheet import FIRST_ROW, Sheet
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

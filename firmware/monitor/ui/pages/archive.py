@@ -2,15 +2,15 @@
 
 from micropython import const
 
-from monitor.record import entries
+from monitor.record.store import helper
 from monitor.ui import theme, words
-from monitor.ui.pages import Sheet
+from monitor.ui.pages.sheet import Sheet
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from monitor.record.shelf import Shelf
+    from monitor.record.store import Shelf
 
 
 class Archive(Sheet):
@@ -18,6 +18,11 @@ class Archive(Sheet):
 
     skipped = 0  # Entries newer than those on show.
     more = False
+
+    def enter(self) -> "Iterator[None]":
+        yield from self.screen.await_time()
+        self._reading = helper("reading")
+        yield from super().enter()
 
     def labels(self) -> tuple:
         return "Back", "Newer" if self.skipped else "", "Older" if self.more else "", ""
@@ -30,7 +35,7 @@ class Archive(Sheet):
 
     def paths(self, shelf: "Shelf", found: list) -> "Iterator[None]":
         """Put a shelf's files into `found`, newest first."""
-        for path, _ in shelf.files():
+        for path, _ in self._reading.list_files(shelf.folder):
             found.append(path)
             yield
         found.sort(key=lambda path: -int(path[-8:]))
@@ -38,7 +43,7 @@ class Archive(Sheet):
     def read(self, path: str) -> "Iterator[tuple | None]":
         recorder = self.screen.recorder
         try:
-            for entry in entries.read(path):
+            for entry in self._reading.read_entries(path):
                 yield entry if entry[1] >= recorder.timebase.admitted else None
         except ValueError:
             recorder.store.complain("%s is damaged; what can be read is kept" % path)

@@ -1,8 +1,8 @@
 """The date and the time of day."""
 
-from monitor.record import YEAR_2020
 from monitor.ui.pages.form import Form
 
+_YEAR_2020 = 1577836800
 _RANGES = ((2021, 2087), (1, 12), (1, 31), (0, 23), (0, 59))
 _KEYS = "ymdHM"
 
@@ -44,7 +44,7 @@ class Clock(Form):
     def save(self, key: str, value: object) -> None:
         date = self._date()
         date[_KEYS.index(key)] = value
-        self.screen.recorder.set_clock(YEAR_2020 + from_date(*date))
+        self.screen.loop.commands["set_clock"](_YEAR_2020 + from_date(*date))
 
     def _date(self) -> list:
         timebase = self.screen.recorder.timebase

@@ -5,7 +5,7 @@ import struct
 from micropython import const
 
 from monitor.ui import theme
-from monitor.ui.pages import FIRST_ROW
+from monitor.ui.pages.sheet import FIRST_ROW
 from monitor.ui.pages.archive import Archive
 
 TYPE_CHECKING = const(False)

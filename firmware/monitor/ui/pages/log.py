@@ -6,7 +6,7 @@ from micropython import const
 
 from monitor.alarm.table import PRIORITY_NAMES
 from monitor.ui import theme, words
-from monitor.ui.pages import FIRST_ROW
+from monitor.ui.pages.sheet import FIRST_ROW
 from monitor.ui.pages.archive import Archive
 
 TYPE_CHECKING = const(False)
@@ -36,8 +36,8 @@ def _describe(kind: str, fields: dict) -> tuple:
     detail = fields.get("id") or fields.get("cause", "").replace("_", " ")
     if kind == "setting":
         detail = "%s = %s" % (fields["key"], fields["value"])
-    elif kind == "operator":
-        kind, detail = fields["action"], "ended" if fields["with"] == [False] else ""
+    elif kind == "pause_audio" and not fields["paused"]:
+        detail = "ended"
     return _TITLES.get(kind) or words.title(kind), detail, theme.WHITE
 
 

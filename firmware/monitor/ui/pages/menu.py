@@ -3,7 +3,7 @@
 from micropython import const
 
 from monitor.ui import theme
-from monitor.ui.pages import FIRST_ROW, Sheet
+from monitor.ui.pages.sheet import FIRST_ROW, Sheet
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Menu(Sheet):
 
     def back(self) -> None:
         self.screen.menu_place = 0
-        self.screen.open("")
+        self.screen.open("live")
 
     def press(self, number: int) -> None:
         screen = self.screen

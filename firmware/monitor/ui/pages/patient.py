@@ -2,14 +2,14 @@
 
 from micropython import const
 
-from monitor.record import LONGEST_ID
 from monitor.ui import theme
-from monitor.ui.pages import Sheet
+from monitor.ui.pages.sheet import Sheet
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+_LONGEST_ID = const(16)
 _COLUMNS = const(10)
 _LETTERS = const("1234567890ABCDEFGHIJKLMNOPQRSTUVWXYZ-")
 _DELETE = const(37)
@@ -35,11 +35,11 @@ class Patient(Sheet):
             self._place = place - place % _COLUMNS + (place + 1 + (place == _ADMIT)) % _COLUMNS
         elif place == _ADMIT:
             self.screen.menu_place = 0
-            self.screen.recorder.admit(self._typed)
+            self.screen.loop.commands["new_patient"](self._typed)
         elif place == _DELETE:
             self._typed = self._typed[:-1]
         else:
-            self._typed = (self._typed + _LETTERS[place])[:LONGEST_ID]
+            self._typed = (self._typed + _LETTERS[place])[:_LONGEST_ID]
 
     def body(self) -> "Iterator[None]":
         text = self.screen.canvas.text

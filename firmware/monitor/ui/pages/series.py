@@ -2,11 +2,12 @@
 
 from micropython import const
 
-from monitor.record.tally import EPOCH_S, EPOCHS
-
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
+
+EPOCH_S = const(5)
+EPOCHS = const(60)
 
 RATE = const(0)  # Rows of a batch, and of a series.
 SVPBS = const(1)

@@ -3,7 +3,7 @@
 from micropython import const
 
 from monitor.ui import theme, words
-from monitor.ui.pages import FIRST_ROW
+from monitor.ui.pages.sheet import FIRST_ROW
 from monitor.ui.pages.archive import Archive
 from monitor.ui.pages.series import BLANK, FAST_RUN, PVCS, RATE, SLOW_RUN, SPANS, ST, SVPBS, Series
 
@@ -63,8 +63,8 @@ class Trends(Archive):
             yield from canvas.area(0, FIRST_ROW, _LEFT, 156, 0)
         self._marks = 4 if span_s in (3600, 43200) else 3
         y = FIRST_ROW + 1
-        for self._chart in _VIEWS[self._view]:
-            height = self._chart[2]
+        for chart in _VIEWS[self._view]:
+            self._chart, height = chart, chart[2]
             if not self._drawn:
                 yield from self._label(y, *self._chart)
             yield from canvas.area(_LEFT, y, _WIDTH + 1, height + 4, 0, self._paint)

@@ -3,8 +3,8 @@
 from micropython import const
 
 from monitor.clock import elapsed
-from monitor.ui import sweep, theme, words
-from monitor.ui.page import Page
+from monitor.ui import theme, words
+from monitor.ui.pages import sweep
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -19,9 +19,9 @@ _LONGEST_PR_MS = const(200)
 _MOST_MARKS = const(8)
 
 
-class Live(Page):
+class Live:
     def __init__(self, screen: "Screen") -> None:
-        super().__init__(screen)
+        self.screen = screen
         self._monitor = monitor = screen.loop.monitor
         leads = list(range(len(monitor.traces))) if screen.lead < 0 else [screen.lead]
         self._sweep = sweep.Sweep(screen.canvas, monitor, leads)
@@ -47,13 +47,15 @@ class Live(Page):
                 screen.recorder.take_strip("manual", "saved at the bedside", 30, 2)
             elif number == 4:
                 screen.lead = (screen.lead + 2) % (len(self._monitor.traces) + 1) - 1
-            screen.open("")
+            screen.open("live")
 
     def event(self, kind: str, time: int, fields: dict) -> None:
         marks = self._marks
-        if self._frozen_until or len(marks) > _MOST_MARKS:
+        if kind == "setting" and fields["key"].startswith("display"):
+            self.screen.open("live")
+        elif self._frozen_until or len(marks) > _MOST_MARKS:
             return
-        if kind == "beat":
+        elif kind == "beat":
             label = fields["label"]
             marks.append((time, None, words.label(label), theme.for_label(label)))
         elif kind == "waves":
@@ -68,7 +70,7 @@ class Live(Page):
             return False
         now = self._monitor.block.now
         if now != self._swept and elapsed(now, self._swept) > _OLDEST_SAMPLES:
-            self.screen.open("")  # The screen has been starved, and the traces have moved on.
+            self.screen.open("live")  # The screen has been starved, and the traces have moved on.
             return True
         self._swept = now
         return self._sweep.advance() or (bool(self._marks) and self._mark())
@@ -102,12 +104,14 @@ class Live(Page):
                     (297, y, 20, 14), unit, theme.SMALL, theme.GREY, 0, theme.RIGHT
                 )
         yield from canvas.text((237, 169, 28, 14), "/min", theme.SMALL, theme.GREY)
+        # The module is loaded afresh each time, so these will not run again.
+        del Live.__init__, Live.enter, Live._paint_pulse, sweep.Sweep.__init__
 
     def paint(self) -> "Iterator[None]":
         screen, monitor = self.screen, self._monitor
         text, settings, right = screen.canvas.text, monitor.settings, theme.RIGHT
         if 0 < self._frozen_until <= screen.seconds:
-            screen.open("")
+            screen.open("live")
         active = monitor.alarms.active
         ink, paper = theme.GREEN, theme.BLACK
         if "extreme_brady" in active or "extreme_tachy" in active or "asystole" in active:
@@ -195,3 +199,6 @@ class Live(Page):
         while first < end:
             first += swept.tint(first, end, what, colour)
             yield
+
+
+page = Live

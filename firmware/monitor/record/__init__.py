@@ -83,8 +83,10 @@ class Recorder(Part):
         self.store.put(self.store.log, self.timebase.stamp("L", json.dumps((kind, short)).encode()))
 
     def take_strip(self, name: str, reason: str, seconds: int, priority: int) -> None:
+        config = self.loop.config
         title = {"name": name, "reason": reason[:_LONGEST_TEXT], "priority": priority}
-        title.update(patient=self.patient, sample=self.block.now, leads=self.loop.config.leads)
+        title.update(patient=self.patient, sample=self.block.now, leads=config.leads)
+        title.update(lead_i=config.settings.lead_i, lead_ii=config.settings.lead_ii)
         self.strips.request(json.dumps(title).encode(), seconds, priority)
 
     def disclose(self, payload: "bytearray | None") -> None:
@@ -107,7 +109,7 @@ class Recorder(Part):
         self._all_leads = (1 << len(monitor.traces)) - 1
         self.blocks = self._lost = 0
         self.history.reset(monitor.traces)
-        self.disclosure.reset(monitor.leads, monitor.block.now)
+        self.disclosure.reset(monitor)
 
     def _note_beats(self) -> None:
         for beat in self.block.beats:

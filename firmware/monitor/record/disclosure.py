@@ -8,7 +8,7 @@ from monitor.clock import CLOCK_MASK, elapsed
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from monitor.pipeline import Lead
+    from monitor.pipeline import Lead, Monitor
     from monitor.signals import Beat
 
 _MASK = const(1023)
@@ -20,9 +20,10 @@ _BEAT = const(0x80)
 class Disclosure:
     """Follows lead II, or another while that has no signal."""
 
-    def reset(self, leads: "list[Lead]", now: int) -> None:
-        self._leads = leads
-        self._begin(self._choose(0), False, now)
+    def reset(self, monitor: "Monitor") -> None:
+        self._leads = leads = monitor.leads
+        self._usual = leads[min(max(monitor.settings.lead_ii, 0), len(leads) - 1)]
+        self._begin(self._usual, False, monitor.block.now)
 
     def note(self, beat: "Beat") -> None:
         offset = elapsed(beat.time, self._time)
@@ -53,13 +54,11 @@ class Disclosure:
         return payload
 
     def _choose(self, lost: int) -> "Lead":
-        leads = self._leads
-        usual = leads[len(leads) > 1]
-        if lost >> usual.index & 1:
-            for lead in leads:
+        if lost >> self._usual.index & 1:
+            for lead in self._leads:
                 if not lost >> lead.index & 1:
                     return lead
-        return usual
+        return self._usual
 
     def _begin(self, lead: "Lead", blind: int, now: int) -> None:
         self._lead, self._blind, self._tail = lead, blind, lead.compressor.head

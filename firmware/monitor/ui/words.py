@@ -1,6 +1,10 @@
 """How names and numbers are written on the screen."""
 
-LEADS = ("I", "II", "V")
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from monitor.settings import Settings
 
 _TITLES = {
     "vfib": "V-fib",
@@ -25,6 +29,10 @@ def clock(seconds: int, of_day: bool) -> str:
     """Hours and minutes, of the day or since admission."""
     hours, minutes = seconds // 3600, seconds // 60 % 60
     return "%02d:%02d" % (hours % 24, minutes) if of_day else "+%d:%02d" % (hours, minutes)
+
+
+def lead(settings: "Settings", channel: int) -> str:
+    return "II" if channel == settings.lead_ii else "I" if channel == settings.lead_i else "V"
 
 
 def label(beat_label: str) -> str:

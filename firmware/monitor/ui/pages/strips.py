@@ -74,9 +74,8 @@ class Strips(Archive):
 
     def _unpack(self, chunk: bytes, title: dict) -> None:
         start, lost, beats = struct.unpack_from("<IBB", chunk)
-        lead = (
-            self.screen.lead if 0 <= self.screen.lead < title["leads"] else int(title["leads"] > 1)
-        )
+        lead = self.screen.lead if self.screen.lead >= 0 else title["lead_ii"]
+        lead = min(max(lead, 0), title["leads"] - 1)
         at = 6 + 2 * beats
         for _ in range(lead + 1):
             at = unpack_lead(chunk, at, len(chunk), self._samples)

@@ -104,7 +104,7 @@ class Trends(Archive):
         for row, _, colour in series:
             if 0 <= row - ST < len(self.screen.loop.monitor.traces):
                 yield from self._note(
-                    (4, y + 38 + 14 * (row - ST), 20, 14), words.LEADS[row - ST], colour
+                    (4, y + 38 + 14 * (row - ST), 20, 14), words.lead(self.screen.loop.config.settings, row - ST), colour
                 )
             elif row in (FAST_RUN, SLOW_RUN):
                 key = "Fast" if row == FAST_RUN else "Slow"

@@ -1,7 +1,7 @@
 """What is stored, once it has been read."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,9 @@ class Stamp(NamedTuple):
     """On the board's count of seconds of monitoring, which only grows."""
     local: datetime | None
     """If the board's clock was set."""
+
+    def shifted(self, seconds: int) -> "Stamp":
+        return Stamp(self.seconds + seconds, self.local and self.local + timedelta(seconds=seconds))
 
 
 class LogEntry(NamedTuple):
@@ -65,6 +68,7 @@ class Strip:
     number: int
     stamp: Stamp
     patient: str
+    lead_names: tuple[str, ...]
     start: int
     """Of the first sample, on the board's sample counter."""
     uv: NDArray[np.float64]

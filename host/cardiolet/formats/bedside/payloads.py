@@ -24,7 +24,7 @@ class Title(NamedTuple):
     reason: str
     patient: str
     sample: int
-    leads: int
+    lead_names: tuple[str, ...]
 
 
 class Chunk(NamedTuple):
@@ -33,9 +33,9 @@ class Chunk(NamedTuple):
     beats: list[tuple[int, str]]
 
 
-def stamp(entry: Entry, later_s: int = 0) -> Stamp:
-    local = _YEAR_2020 + timedelta(seconds=entry.wall_s + later_s) if entry.wall_s else None
-    return Stamp(entry.time_s + later_s, local)
+def stamp(entry: Entry) -> Stamp:
+    local = _YEAR_2020 + timedelta(seconds=entry.wall_s) if entry.wall_s else None
+    return Stamp(entry.time_s, local)
 
 
 def log_entry(entry: Entry) -> LogEntry:
@@ -56,7 +56,7 @@ def epochs(entry: Entry) -> list[Epoch]:
     columns = np.frombuffer(entry.payload, np.uint8).reshape(9, _EPOCHS).T.tolist()
     for index, (rate, svpbs, pvcs, fast, slow, artifact, *levels) in enumerate(columns):
         if artifact != _UNKNOWN:
-            when = stamp(entry, index * _EPOCH_SECONDS)
+            when = stamp(entry).shifted(index * _EPOCH_SECONDS)
             st_uv = [None if level == _UNKNOWN else 10 * (level - 127) for level in levels]
             hr = None if rate == _UNKNOWN else rate
             found.append(Epoch(when, hr, svpbs, pvcs, fast, slow, 75 * artifact, *st_uv))
@@ -71,8 +71,11 @@ def title(entry: Entry) -> Title:
             "patient": str(patient),
             "sample": int(sample),
             "leads": int(leads),
+            "lead_i": int(lead_i),
+            "lead_ii": int(lead_ii),
         } if 1 <= leads <= 3 and 0 <= sample < 1 << 29:
-            return Title(name, reason, patient, sample, leads)
+            names = ({lead_i: "I", lead_ii: "II"}.get(lead, f"ECG{lead}") for lead in range(leads))
+            return Title(name, reason, patient, sample, tuple(names))
     raise ValueError("not a strip's title")
 
 

@@ -75,7 +75,7 @@ def read_file(store: Store, name: str, data: bytes) -> None:
     store.disclosure += decoded("Z", payloads.stretch)
     titles = list(decoded("A", lambda entry: (entry, payloads.title(entry))))
     if titles:
-        chunks = decoded("W", lambda entry: payloads.chunk(entry, titles[0][1].leads))
+        chunks = decoded("W", lambda entry: payloads.chunk(entry, len(titles[0][1].lead_names)))
         store.strips += _assemble(int(name[-8:]), titles, chunks)
     elif any(entry.kind == "W" for entry in entries):
         store.problems.append(f"{name}: the strip has lost its title")
@@ -92,9 +92,10 @@ def _assemble(
     if not placed:
         return []
     entry, cause = titles[0]
-    uv = np.full((max(at for at, _ in placed) + payloads.CHUNK_SAMPLES, cause.leads), np.nan)
+    uv = np.full((max(at for at, _ in placed) + payloads.CHUNK_SAMPLES, len(cause.lead_names)), np.nan)
     for at, chunk in placed:
         uv[at : at + payloads.CHUNK_SAMPLES] = chunk.uv
     beats = sorted((at + offset, label) for at, chunk in placed for offset, label in chunk.beats)
     alarms = [((t.sample - start) & CLOCK_MASK, t.name, t.reason) for _, t in titles]
-    return [Strip(number, payloads.stamp(entry), cause.patient, start, uv, beats, alarms)]
+    stamp = payloads.stamp(entry)
+    return [Strip(number, stamp, cause.patient, cause.lead_names, start, uv, beats, alarms)]

@@ -12,6 +12,9 @@ class Rehearsal(Part):
     def __init__(self, loop):
         self._loop, self._blocks = loop, 0
         loop.commands["photo"] = lambda: loop.parts[2].canvas.display._send(b"\x00", None)
+        loop.commands["count_dropped"] = lambda: loop.emit(
+            "dropped", loop.monitor.block.now, {"frames": loop.front_end.dropped}
+        )
 
     def step(self, spare_ms):
         self._blocks += 1

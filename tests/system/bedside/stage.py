@@ -1,0 +1,66 @@
+"""Run a whole simulated board to a script, and keep its events, its pictures and its flash."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from cardiolet.formats import open_recording
+from cardiolet.paths import FIRMWARE
+from cardiolet.sim.live import simulated_board
+from cardiolet.sim.panel import Panel
+
+HERE = Path(__file__).parent
+
+
+class Camera(Panel):
+    """Keeps the picture at each NOP."""
+
+    def __init__(self, controller):
+        super().__init__(controller)
+        self.photos = []
+
+    def _take_command(self, command):
+        if command == 0:
+            self.photos.append(self.pixels())
+        super()._take_command(command)
+
+
+@dataclass
+class Run:
+    messages: list
+    panel: Camera
+    flash: Path
+
+    def events(self, kind, **wanted):
+        events = [m for m in self.messages if isinstance(m, dict) and m["type"] == kind]
+        return [event for event in events if wanted.items() <= event.items()]
+
+
+def presses(second, keys):
+    """A script that presses keys, and takes a photo at each `p`."""
+    script = []
+    for key in keys:
+        second += 1.5 if key == "p" else 0.6
+        script.append([second, "photo"] if key == "p" else [second, "key", key])
+    return script
+
+
+def rehearse(scratch, source, script=(), settings=None, parts=("rehearsal",), **options):
+    """`parts` are modules beside this one that join the firmware, each with `script` as SCRIPT."""
+    firmware, flash = scratch / "firmware", scratch / "flash"
+    shutil.copytree(FIRMWARE, firmware, dirs_exist_ok=True)
+    flash.mkdir(exist_ok=True)
+    for name in parts:
+        part = (HERE / "parts" / f"{name}.py").read_text()
+        timed = sorted(script, key=lambda step: step[0]) if "SCRIPT" in part else None
+        (firmware / f"runtime/{name}.py").write_text(f"{part}\nSCRIPT = {timed!r}\n")
+        with open(firmware / "runtime/parts.py", "a") as file:
+            file.write(f"MODULES += ('runtime.{name}',)\n")
+    panel = Camera("st7789" if (settings or {}).get("display") == "st7789" else "ili9341")
+    recording = open_recording(source) if isinstance(source, str) else source
+    options = {"speed": None, "folder": flash, "firmware": firmware, "panel": panel} | options
+    with simulated_board(recording, settings, **options) as board:
+        run = Run(list(board), panel, flash)
+    assert not run.events("alarm", name="restarted"), run.events("alarm", name="restarted")
+    assert not panel.faults
+    return run

@@ -1,7 +1,7 @@
 """A capture as EDF+, whose samples have 16 bits where the chip's have 24.
 
-A lead's signal holds bits 4 to 19, which is 1.4 µV a step and wraps round every 90 mV, so any viewer
-shows the ECG whatever the electrodes' offset. A "Status bits" signal holds the other eight.
+A lead's signal holds bits 4 to 19, which is 1.4 µV a step and wraps round every 90 mV, so any
+viewer shows the ECG whatever the electrodes' offset. A "Status bits" signal holds the other eight.
 """
 
 from pathlib import Path

@@ -1,0 +1,1 @@
+"""Vitals, alarms and waveforms for other systems."""

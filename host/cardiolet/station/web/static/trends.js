@@ -1,0 +1,78 @@
+// Trends, one above another on a common time axis.
+
+import { find, font, sharpen, strokeCurve } from "./dom.js";
+import { getJson } from "./server.js";
+import { timeOfDay } from "./words.js";
+
+const [LEFT, RIGHT, AXIS, GAP] = [96, 14, 20, 12];
+const LEAD_COLOURS = ["#c9a7ff", "#49c8f0", "#ffe08a"];
+const TICK_SECONDS = { 900: 180, 3600: 600, 10800: 1800, 43200: 7200 };
+
+export async function showTrends(bed, isCurrent) {
+  const span = find("#trends :checked").value;
+  const points = await getJson(bed, `trends?seconds=${span}`);
+  if (points && isCurrent()) draw(find("#trends canvas"), points, Number(span), bed.summary.leads);
+}
+
+/** Scales are fixed, so that the same trend always looks the same, and only ever double. */
+function reach(least, ...series) {
+  const most = Math.max(...series.flat().map(Math.abs), least);
+  return least * 2 ** Math.ceil(Math.log2(most / least));
+}
+
+function draw(canvas, points, span, leads) {
+  const [context, width] = [sharpen(canvas), canvas.clientWidth - LEFT - RIGHT];
+  const x = (index) => LEFT + ((index + 0.5) * points.step * width) / span;
+  const st = reach(200, ...points.st);
+  const panels = [
+    { name: "HR", share: 3, high: reach(200, points.hr), colour: "#3ee07f", curves: [points.hr] },
+    { name: "PVC/min", share: 1, high: reach(30, points.pvc), colour: "#ff9d5c", bars: points.pvc },
+    { name: "Run", share: 1, high: reach(15, points.run), colour: "#ff6b81", bars: points.run },
+    { name: "SVPB/min", share: 1, high: reach(30, points.svpb), colour: "#5aa9ff", bars: points.svpb },
+    { name: "ST µV", share: 2, low: -st, high: st, colour: "#c9a7ff", curves: points.st, leads },
+  ];
+  const unit = (canvas.clientHeight - AXIS - GAP * panels.length) / 8;
+  const ticks = tickTimes(points.start, span).map((t) => [t, LEFT + ((t - points.start) * width) / span]);
+  let top = GAP;
+  for (const panel of panels) {
+    drawPanel(context, { low: 0, ...panel, top, height: panel.share * unit, width }, x, ticks);
+    top += panel.share * unit + GAP;
+  }
+  Object.assign(context, { fillStyle: "#8c9bab", font: font(10), textAlign: "center" });
+  for (const [t, at] of ticks) context.fillText(timeOfDay(t).slice(0, 5), at, top + 2);
+}
+
+function tickTimes(start, span) {
+  const step = TICK_SECONDS[span];
+  const first = Math.ceil(start / step) * step;
+  return Array.from({ length: span / step }, (_, index) => first + index * step);
+}
+
+function drawPanel(context, panel, x, ticks) {
+  const { name, top, height, width, low, high, colour, bars, curves, leads } = panel;
+  const y = (value) => top + (height * (high - (value ?? NaN))) / (high - low);
+  context.fillStyle = "black";
+  context.fillRect(LEFT, top, width, height);
+  context.fillStyle = "#1a232e";
+  for (const [, at] of ticks) context.fillRect(Math.round(at), top, 1, height);
+  if (curves) context.fillRect(LEFT, Math.round(top + height / 2), width, 1);
+
+  Object.assign(context, { fillStyle: "#8c9bab", font: font(9), textAlign: "right" });
+  for (const level of curves ? [low, (low + high) / 2, high] : [high]) {
+    context.fillText(level, LEFT - 4, Math.max(top + 7, Math.min(top + height, y(level) + 3)));
+  }
+  Object.assign(context, { fillStyle: colour, font: font(11, 600), textAlign: "left" });
+  context.fillText(name, 10, top + 10);
+
+  const pitch = x(1) - x(0);
+  bars?.forEach((value, index) => {
+    if (value) context.fillRect(x(index) - pitch / 2, y(value), pitch, y(0) - y(value));
+  });
+  curves?.forEach((values, lead) => {
+    context.strokeStyle = context.fillStyle = leads ? LEAD_COLOURS[lead] : colour;
+    Object.assign(context, { lineWidth: 1.6, font: font(10) });
+    strokeCurve(context, 0, values.length, x, (index) => y(values[index]));
+    values.forEach((value, index) => context.fillRect(x(index) - 0.8, y(value) - 0.8, 1.6, 1.6));
+    if (leads) context.fillText(leads[lead] ?? "", 10, top + 23 + 11 * lead, 50);
+  });
+}

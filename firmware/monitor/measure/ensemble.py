@@ -5,6 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
+from monitor.fixed import log16
 from monitor.signals import filled
 
 SAMPLES_BEFORE = const(96)  # A beat is cut out from 267 ms before its centre
@@ -38,17 +39,6 @@ def _cut(trace: ptr16, start: int, points: ptr16):
 
 
 @micropython.viper
-def log2_q4(value: int) -> int:
-    """16 log2(value), straight between the powers of two; 0 for 0."""
-    exponent = 0
-    while value >> (exponent + 1):
-        exponent += 1
-    if exponent >= 4:
-        return (exponent << 4) + ((value >> (exponent - 4)) & 15)
-    return (exponent << 4) + ((value << (4 - exponent)) & 15)
-
-
-@micropython.viper
 def _snr_half_db(points: ptr16, average: ptr16) -> int:
     """The power of the average over that of the difference. Bound: 64 * 4000**2 < 2**30."""
     signal = 1
@@ -58,7 +48,7 @@ def _snr_half_db(points: ptr16, average: ptr16) -> int:
         error = (points[i] - average[i] + 8) >> 4
         signal += level * level
         noise += error * error
-    return ((int(log2_q4(signal)) - int(log2_q4(noise))) * 385 + 512) >> 10
+    return ((int(log16(signal)) - int(log16(noise))) * 385 + 512) >> 10
 
 
 @micropython.viper

@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from monitor.measure.ensemble import log2_q4
+from monitor.fixed import log16
 from monitor.models import waveform as model
 from monitor.network import Network
 from monitor.signals import Trace, filled
@@ -113,7 +113,7 @@ def _slopes(y: ptr16, out: ptr16) -> int:
             sharpest = bend
         before = rise
     down = 0 - down
-    out[_SLOPES] = 2 * int(log2_q4(slopes)) - 200 if slopes >= 128 else 0
+    out[_SLOPES] = 2 * int(log16(slopes)) - 200 if slopes >= 128 else 0
     out[_SLOPES + 1] = bends * 128 // slopes
     out[_SLOPES + 2] = (up if up > down else down) * 2400 // slopes
     out[_SLOPES + 3] = (down if up > down else up) * 2400 // slopes
@@ -208,7 +208,7 @@ class Waveform:
     def judge(self, trace: Trace, now: int) -> None:
         y, values, network = self._points, self._values, self._network
         self.size_uv = _normalise(trace.smooth, now, y)
-        values[_SIZE] = log2_q4(self.size_uv)
+        values[_SIZE] = log16(self.size_uv)
         _levels(y, _OCTAVES, values)
         _spread(y, _slopes(y, values), _OCTAVES, values)
         _period(y, _SHOWN_LAGS, values)

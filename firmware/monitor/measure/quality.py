@@ -1,5 +1,6 @@
 """Signal quality: each beat's signal-to-noise ratio against its lead's ensemble average."""
 
+import micropython
 from micropython import const
 
 from monitor.clock import elapsed
@@ -18,8 +19,22 @@ _FEWEST_BEATS = const(4)
 _OLDEST_SAMPLES = const(900)  # An older beat has partly left the trace.
 _LEAD_OFF_BLOCKS = const(14)  # 1 s
 _SETTLING_BLOCKS = const(20)  # After a lead comes back, beats whose window it spoilt are skipped.
+_PINNED_UV = const(2000)
 _POOR_REPORTS = const(3)  # The gate has then been closed for 10 s.
 _OFFSET = const(128)  # Ratios are kept as bytes: half decibels plus this.
+
+
+@micropython.viper
+def _pinned(wide: ptr16, now: int, already: int) -> int:
+    """1 if the lead has jumped far and has lain dead still since, as at an amplifier's rail."""
+    level = wide[(now - 1) & 1023] - 32768
+    if not already and level < _PINNED_UV and level > 0 - _PINNED_UV:
+        return 0
+    for t in range(now - 54, now):
+        bend = wide[t & 1023] - 2 * wide[(t - 2) & 1023] + wide[(t - 4) & 1023]
+        if bend > 4 or bend < -4:
+            return 0
+    return 1
 
 
 class Likeness:
@@ -37,6 +52,7 @@ class _Lead:
         self.ensemble = Ensemble()
         self.off_blocks = 0
         self.settling_blocks = 0
+        self.pinned = 0
         self.forget()
 
     def forget(self) -> None:
@@ -51,6 +67,8 @@ class Quality:
     def __init__(self, settings: "Settings", traces: "list[Trace]", emit: "Callable") -> None:
         self.findings: dict[str, str] = {}
         self.sqi_db_x10: list[int | None] = [None] * len(traces)
+        self.lost = 0  # Bit n: lead n is off or saturated now,
+        self.unsettled = 0  # or has been in the last 1.5 s.
         self.gate_closed = False  # No lead reaches `quality_gate_db`.
         self.gate_reason = ""
         self.likenesses: list[Likeness] = []  # One for each of the latest block's beats.
@@ -58,7 +76,6 @@ class Quality:
         self._leads = [_Lead(trace) for trace in traces]
         self._until_report = _REPORT_SAMPLES
         self._closed_reports = 0
-        self._unsettled = False
         self._after_ventricular = False
 
     def relearn(self) -> None:
@@ -66,8 +83,14 @@ class Quality:
             lead.forget()
 
     def step(self, block: "Block") -> None:
-        if block.lost or self._unsettled:
-            self._follow_contact(block.lost)
+        lost, bit = block.lost, 1
+        for lead in self._leads:
+            lead.pinned = _pinned(lead.trace.wide, block.now, lead.pinned)
+            if lead.pinned:
+                lost |= bit
+            bit <<= 1
+        if lost or self.unsettled:
+            self._follow_contact(lost)
         if block.beats:
             self.likenesses = [self._measure(beat, block.now) for beat in block.beats]
         self._until_report -= 27
@@ -77,8 +100,8 @@ class Quality:
 
     def _follow_contact(self, lost: int) -> None:
         """A lead is off after 1 s without signal, however broken up, and on after 1.5 s with it."""
-        self._unsettled = False
-        off = 0
+        self.lost = lost
+        self.unsettled = off = 0
         for number in range(len(self._leads)):
             lead = self._leads[number]
             if lost >> number & 1:
@@ -87,7 +110,7 @@ class Quality:
             elif lead.settling_blocks:
                 lead.settling_blocks -= 1
             if lead.settling_blocks:
-                self._unsettled = True
+                self.unsettled |= 1 << number
             else:
                 lead.off_blocks = 0
             if lead.off_blocks == _LEAD_OFF_BLOCKS:

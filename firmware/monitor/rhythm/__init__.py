@@ -1,60 +1,168 @@
-"""Rhythm: heart rate, and every condition that can be read from the beats and the waveform."""
+"""Rhythm: the heart rate, and every condition that the beats and the waveform show."""
 
-from monitor.clock import elapsed, samples
+from micropython import const
+
+from monitor.rhythm.atrial import Atrial
 from monitor.rhythm.ectopy import Ectopy
 from monitor.rhythm.findings import TICK_BLOCKS, Findings
-from monitor.rhythm.rate import HeartRate
+from monitor.rhythm.limits import Limits
+from monitor.rhythm.pulse import Pulse
+from monitor.rhythm.rate import HEART_RANGES, PVC_RANGES, move_range
+from monitor.rhythm.survey import Survey
+from monitor.rhythm.ventricular import Ventricular
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from monitor.measure.quality import Quality
+    from monitor.settings import Settings
+    from monitor.signals import Block, Trace
+
+_TREND_SECONDS = const(15)
+
+# The first finding that holds names the rhythm, with MIT-BIH's names.
+_NAMES = (
+    ("asystole", "ASYS"),
+    ("vfib", "VF"),
+    ("vtach", "VT"),
+    ("idioventricular", "IVR"),
+    ("afib", "AFIB"),
+    ("svt", "SVTA"),
+    ("bigeminy", "B"),
+    ("trigeminy", "T"),
+)
 
 
 class Rhythm:
-    def __init__(self, settings, traces, quality, emit) -> None:
-        self._found = Findings()
-        self.findings = self._found.reasons
-        self.withheld = {}
-        self.heart_rate = None
-        self.pvc_rate = 0
+    """`findings` and `withheld` map alarm names to reasons, for the alarm machine."""
+
+    def __init__(
+        self, settings: "Settings", traces: "list[Trace]", quality: "Quality", emit: "Callable"
+    ) -> None:
+        self._found, self._doubted = found, doubted = Findings(), Findings()
+        self.findings, self.withheld = found.reasons, doubted.reasons
+        self.name = "N"
+        self.heart_rate: int | None = None  # 0 in asystole, None when unknown.
+        self.pvc_rate = 0  # In the last minute.
         self.atrial_fibrillation = False
-        self._settings, self._emit = settings, emit
-        self._rate = HeartRate()
-        self._ectopy = Ectopy(settings, self._found)
-        self._all = (1 << len(traces)) - 1
-        self._silence = 0
-        self._tick = TICK_BLOCKS
-        self._second = 360
+        self.atrial = Atrial()
+        self._quality, self._emit = quality, emit
+        self._pulse, self._survey = pulse, survey = Pulse(), Survey(traces)
+        self._ectopy = Ectopy(settings, found)
+        self._ventricular = Ventricular(settings, survey, pulse, found, doubted)
+        self._limits = Limits(settings, survey, pulse, found, doubted)
+        self._all_leads = (1 << len(traces)) - 1
+        self._until_tick, self._until_second = TICK_BLOCKS, 360
+        self._survey_due = self._has_pulse = False
+        self._named: dict[str, str] = {}
+        self._seconds = 0
+        self._rates: list[int] = []
+        self._pvc_counts = [0, 0, 0, 0]
+        self._heart_range, self._pvc_range = 2, 0
 
     def relearn(self) -> None:
         self._ectopy.clear()
+        self.atrial.clear()
 
-    def step(self, block) -> None:
-        self._silence = min(self._silence + 27, 100000)
-        if block.lost & self._all == self._all:
-            self._silence = 0
-            self._rate.clear()
-            self._ectopy.clear()
+    def step(self, block: "Block") -> None:
+        if block.pulse is not None or self._has_pulse:
+            self._has_pulse = True
+            self._pulse.step(block.pulse)
         if block.latest_qrs is not None:
-            self._silence = elapsed(block.now, block.latest_qrs)
-        found, settings = self._found, self._settings
-        for beat in block.beats:
-            if beat.interval:
-                self._rate.add(beat.interval)
-            self._ectopy.add(beat, False)
-            if self._ectopy._run_beats >= settings.vtach_beats and "salvo" in self.findings:
-                found.hold("vtach", 8, "%d ventricular beats", settings.vtach_beats)
-        self._tick -= 1
-        if not self._tick:
-            self._tick = TICK_BLOCKS
-            found.tick()
-            rate = self._rate.bpm
-            if self._silence > samples(settings.asystole_ms + 500):
-                self._rate.clear()
-                rate = 0
-                found.hold("asystole", 2, "no beat for %d ms", settings.asystole_ms)
-            elif rate and rate < settings.extreme_brady:
-                found.hold("extreme_brady", 8, "%d bpm", rate)
-            elif rate and rate > settings.extreme_tachy:
-                found.hold("extreme_tachy", 8, "%d bpm", rate)
-            self.heart_rate = rate
-        self._second -= 27
-        if self._second <= 0:
-            self._second += 360
-            self._emit("vitals", block.now, {"hr": self.heart_rate, "pvc_rate": self.pvc_rate})
+            self._limits.hear(block.latest_qrs)
+        if block.beats:
+            self._take_beats(block)
+        if self._quality.lost == self._all_leads:
+            self._limits.go_blind(block.now)
+        self._until_tick -= 1
+        if not self._until_tick:
+            self._tick(block.now)
+        self._until_second -= 27
+        if self._until_second <= 0:
+            self._report(block.now)
+        if self.findings != self._named:
+            self._rename(block.now)
+
+    def _take_beats(self, block: "Block") -> None:
+        for beat, likeness in zip(block.beats, self._quality.likenesses):
+            if not beat.interval:
+                self._ectopy.clear()
+            self.atrial.add(beat, likeness)
+            self._ventricular.add(beat, likeness)
+            self._limits.add(beat, likeness)
+            if "vfib" not in self.findings:
+                self._ectopy.add(beat, self.atrial.fibrillating)
+        self._judge_atria()
+
+    def _judge_atria(self) -> None:
+        atrial = self.atrial
+        self.atrial_fibrillation = atrial.fibrillating
+        if not atrial.fibrillating:
+            self._found.drop("afib")
+            self._doubted.drop("afib")
+        elif "afib" not in self.findings:
+            reason = "intervals change by %d %% a beat; P waves %d %% alike"
+            evidence = atrial.irregularity_percent(), atrial.p_wave_likeness()
+            if self._quality.gate_closed:
+                self._doubted.hold("afib", 0, reason + "; but the signal is poor", *evidence)
+            else:
+                self._doubted.drop("afib")
+                self._found.hold("afib", 0, reason, *evidence)
+
+    def _tick(self, now: int) -> None:
+        self._until_tick = TICK_BLOCKS
+        self._found.tick()
+        self._doubted.tick()
+        self._survey_due = not self._survey_due
+        if self._survey_due:
+            self._survey.take(now, self._quality.lost)
+            self._ventricular.consider(self._quality.lost == self._all_leads)
+        self._limits.tick(now)
+        self.heart_rate = self._limits.heart_rate
+        if self.heart_rate == 0 and self.atrial.fibrillating:
+            self.atrial.clear()
+            self._judge_atria()
+
+    def _report(self, now: int) -> None:
+        self._until_second += 360
+        if self.heart_rate:
+            self._rates.append(self.heart_rate)
+        self._seconds += 1
+        if self._seconds == _TREND_SECONDS:
+            self._seconds = 0
+            self._place_heart_rate()
+            self._place_pvc_rate()
+        self._emit("vitals", now, {"hr": self.heart_rate, "pvc_rate": self.pvc_rate})
+
+    def _place_heart_rate(self) -> None:
+        rates, self._rates = self._rates, []
+        name = ""
+        if rates:
+            mean = sum(rates) // len(rates)
+            self._heart_range = move_range(HEART_RANGES, self._heart_range, mean)
+            name = HEART_RANGES[self._heart_range][0]
+            self._found.hold(name, 0, "%d bpm over 15 s", mean)
+        self._found.drop_all([row[0] for row in HEART_RANGES], name)
+
+    def _place_pvc_rate(self) -> None:
+        self._pvc_counts = self._pvc_counts[1:] + [self._ectopy.pvc_count]
+        self._ectopy.pvc_count = 0
+        self.pvc_rate = sum(self._pvc_counts)
+        self._pvc_range = move_range(PVC_RANGES, self._pvc_range, self.pvc_rate)
+        name = PVC_RANGES[self._pvc_range][0]
+        self._found.drop_all([row[0] for row in PVC_RANGES], name)
+        self._found.hold(name, 0, "%d PVCs in a minute", self.pvc_rate)
+        if not self.pvc_rate:
+            self._found.hold("no_pvcs", 0, "none in a minute")
+
+    def _rename(self, now: int) -> None:
+        self._named = self.findings.copy()
+        name = "N"
+        for finding, label in _NAMES:
+            if finding in self.findings:
+                name = label
+                break
+        if name != self.name:
+            self.name = name
+            self._emit("rhythm", now, {"name": name})

@@ -62,6 +62,7 @@ class Ectopy:
 
     def _extend_run(self, beat: "Beat") -> None:
         self.pvc_count += 1
+        self._findings.drop("no_pvcs")
         self._run_beats += 1
         run = self._run = self._run[1 - _LONG_RUN :] + [beat.time]
         # The T wave peaks some 330 ms after the R wave at 60 bpm, and with the root of the cycle.

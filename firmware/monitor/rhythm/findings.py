@@ -27,7 +27,7 @@ class Findings:
         self.reasons.pop(name, None)
         self._ticks_left.pop(name, None)
 
-    def drop_all(self, names: tuple, but: str = "") -> None:
+    def drop_all(self, names: "tuple | list", but: str = "") -> None:
         for name in names:
             if name in self.reasons and name != but:
                 self.drop(name)

@@ -3,12 +3,28 @@
 from pathlib import Path
 from zlib import crc32
 
-from cardiolet.evaluate.databases import DS2
+from cardiolet.evaluate import databases
+from cardiolet.errors import InputError
+
+_ONE_HELD_OUT_IN = {"cudb": 3, "vfdb": 3, "svdb": 3, "challenge2015": 3, "challenge2017": 2}
 
 
 def for_fitting(database: str, record: str) -> bool:
     """Outside MIT-BIH the name decides, so the sides are the same in any sample of a database."""
     name = Path(record).name
-    if database in ("mitdb", "nstdb"):
-        return name not in DS2
-    return crc32(name.encode()) % (2 if database == "challenge2017" else 3) != 0
+    if database in _ONE_HELD_OUT_IN:
+        return crc32(name.encode()) % _ONE_HELD_OUT_IN[database] != 0
+    return database in ("mitdb", "nstdb") and name not in databases.DS2
+
+
+def database_name(folder: Path) -> str:
+    """The short name of the database in a folder, whichever layout it has."""
+    for name in ("mitdb", "nstdb", *_ONE_HELD_OUT_IN):
+        if name in folder.parts[-3:]:
+            return name
+        try:
+            if databases.find(name) == folder:
+                return name
+        except InputError:
+            continue
+    return folder.name

@@ -19,8 +19,9 @@ _SLOWEST_FLUTTER = 80  # 24 points, or 225 bpm.
 _WEIGHTS = {"challenge2015": 2.0, "sim": 2.0}
 
 
-def train(models: Path) -> None:
-    perceptron.write(models / "waveform.py", fit(collect()), "Rhythm classes from the waveform.")
+def train(firmware: Path, jobs: int | None) -> None:
+    path = firmware / "monitor" / "models" / "waveform.py"
+    perceptron.write(path, fit(collect()), "Rhythm classes from the waveform.")
 
 
 def fit(examples: Iterable[Examples]) -> perceptron.Model:

@@ -1,0 +1,42 @@
+"""What the waveforms of all the leads say together."""
+
+from micropython import const
+
+from monitor.rhythm.waveform import Waveform
+from monitor.signals import Trace
+
+_FLAT_UV = const(25)
+_NONE = const(-256)
+
+
+class Survey:
+    """Odds are logarithms times 16. A lead that is lost or flat has no say."""
+
+    def __init__(self, traces: "list[Trace]") -> None:
+        self.ventricular = _NONE  # The leads' mean.
+        self.fibrillation = _NONE
+        self.noise = _NONE  # That of the cleanest lead.
+        self.size_uv = 0  # The mean magnitude of the quietest lead.
+        self._traces = traces
+        self._waveform = Waveform()
+
+    def take(self, now: int, lost: int) -> None:
+        waveform = self._waveform
+        count = ventricular = fibrillation = 0
+        noise = size_uv = 0xFFFF
+        for trace in self._traces:
+            if not lost & 1:
+                waveform.judge(trace, now)
+                size_uv = min(size_uv, waveform.size_uv)
+                if waveform.size_uv >= _FLAT_UV:
+                    count += 1
+                    ventricular += waveform.ventricular
+                    fibrillation += waveform.fibrillation
+                    noise = min(noise, waveform.noise)
+            lost >>= 1
+        self.size_uv = size_uv
+        if count:
+            self.ventricular, self.fibrillation = ventricular // count, fibrillation // count
+            self.noise = noise
+        else:
+            self.ventricular = self.fibrillation = self.noise = _NONE

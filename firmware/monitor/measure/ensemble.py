@@ -15,6 +15,7 @@ _POINTS = const(64)
 _ZERO = const(32768)  # A point is this plus quarter microvolts.
 _LIMIT_UV = const(8000)
 _MEMORY_BEATS = const(16)
+_WIDEST_HALF_DB = const(100)
 
 # Parts of a beat, as (first point << 8) | last point.
 P_WAVE = const(0x0216)
@@ -48,7 +49,10 @@ def _snr_half_db(points: ptr16, average: ptr16) -> int:
         error = (points[i] - average[i] + 8) >> 4
         signal += level * level
         noise += error * error
-    return ((int(log16(signal)) - int(log16(noise))) * 385 + 512) >> 10
+    ratio = ((int(log16(signal)) - int(log16(noise))) * 385 + 512) >> 10
+    if ratio > _WIDEST_HALF_DB:
+        return _WIDEST_HALF_DB
+    return ratio if ratio > 0 - _WIDEST_HALF_DB else 0 - _WIDEST_HALF_DB
 
 
 @micropython.viper

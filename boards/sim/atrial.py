@@ -1,4 +1,4 @@
-"""A probe that records the thesis's two AF verdicts as [time, markov, predictive] on a change."""
+"""A probe that records the AF detectors after each block with a beat, as a line of JSON."""
 
 import json
 
@@ -13,11 +13,10 @@ if TYPE_CHECKING:
 
 def attach(monitor: Monitor, file: "BinaryIO") -> None:
     atrial, block = monitor.rhythm.atrial, monitor.block
-    verdicts = [False, False]
 
     def record() -> None:
-        if block.beats and verdicts != [atrial.by_markov, atrial.by_prediction]:
-            verdicts[:] = [atrial.by_markov, atrial.by_prediction]
-            file.write(json.dumps([block.now] + verdicts).encode() + b"\n")
+        if block.beats:
+            row = block.now, atrial.by_markov, atrial.by_prediction, atrial.count
+            file.write(json.dumps(row + (atrial.features.hex(),)).encode() + b"\n")
 
     monitor.stages.append(("probe", record))

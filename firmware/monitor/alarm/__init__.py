@@ -89,6 +89,11 @@ class Alarms:
             )
         return rows
 
+    def tap(self) -> tuple:
+        """What came in and what is shown, for `cardiolet check`."""
+        gate = self._gate_closed and self._quality.gate_reason
+        return self._seen[:], gate, self.lamp, self.flashing, self.tone
+
     def _pause_length(self) -> int:
         return self._settings.audio_pause_s * 40 // 3
 

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from monitor.settings import Settings
     from monitor.signals import Beat, Block, Trace
 
+UNLIKE = const(70)
+
 _REPORT_SAMPLES = const(1800)  # 5 s
 _WINDOW_REPORTS = const(6)
 _FEWEST_BEATS = const(4)
@@ -38,11 +40,12 @@ def _pinned(wide: ptr16, now: int, already: int) -> int:
 
 
 class Likeness:
-    """What one beat resembles, from -100 to 100, in the lead where the resemblance is greatest."""
+    """What one beat resembles, from 0 to 100, in the lead where the resemblance is greatest."""
 
     def __init__(self) -> None:
         self.normal = 0  # Its QRS complex and the average one.
         self.repeat = 0  # Its QRS complex and ST segment and those of the beat before.
+        self.novel = 0  # As `repeat`, among the leads in which it is unlike the average.
         self.p_wave = 0  # What precedes it and what precedes the average beat.
 
 
@@ -131,9 +134,13 @@ class Quality:
                 continue
             ensemble = lead.ensemble
             ensemble.cut(lead.trace.smooth, beat.centre)
-            likeness.repeat = max(likeness.repeat, ensemble.like_previous(QRS_AND_ST))
+            repeat = ensemble.like_previous(QRS_AND_ST)
+            likeness.repeat = max(likeness.repeat, repeat)
             if ensemble.count >= _FEWEST_BEATS:
-                likeness.normal = max(likeness.normal, ensemble.like_average(QRS))
+                normal = ensemble.like_average(QRS)
+                likeness.normal = max(likeness.normal, normal)
+                if normal < UNLIKE:
+                    likeness.novel = max(likeness.novel, repeat, 1)
                 likeness.p_wave = max(likeness.p_wave, ensemble.like_average(P_WAVE))
                 if not ventricular:
                     lead.usual[-1] += bytes((ensemble.snr_half_db(False) + _OFFSET,))
@@ -174,3 +181,8 @@ class Quality:
         self.findings.setdefault("artifact", self.gate_reason)
         if self._closed_reports == _POOR_REPORTS:
             self.findings["poor_signal"] = self.gate_reason + ", for 10 s"
+
+    def tap(self) -> tuple:
+        """The state that `cardiolet check` compares."""
+        likenesses = [[each.normal, each.repeat, each.novel, each.p_wave] for each in self.likenesses]
+        return self.lost, self.gate_closed, self.findings.copy(), likenesses

@@ -120,7 +120,7 @@ class Rhythm:
             self._ventricular.consider(self._quality.lost == self._all_leads)
         self._limits.tick(now)
         self.heart_rate = self._limits.heart_rate
-        if self.heart_rate == 0 and self.atrial.fibrillating:
+        if self.heart_rate == 0 and self.atrial.count:
             self.atrial.clear()
             self._judge_atria()
 

@@ -90,7 +90,8 @@ class Atrial:
 
     def clear(self) -> None:
         self.fibrillating = self.by_markov = self.by_prediction = False
-        self._count = self._skipped = self._mean_q3 = 0
+        self.count = 0  # Intervals so far, up to 32.
+        self._skipped = self._mean_q3 = 0
         self._symbol = 1
         self._markov_q4 = _TRANSITIONS[4] << 4
         self._after_usable = False
@@ -106,7 +107,7 @@ class Atrial:
         if usable and self._after_usable and 0 < beat.interval <= _LONGEST:
             self._measure(beat.interval, likeness)
             self._skipped = 0
-            if self._count >= _FEWEST:
+            if self.count >= _FEWEST:
                 self._decide()
         elif self._skipped < _STALE_BEATS:
             self._skipped += 1
@@ -116,14 +117,14 @@ class Atrial:
 
     def _measure(self, interval: int, likeness: "Likeness") -> None:
         intervals, measures = self._intervals, self._measures
-        if self._count:
+        if self.count:
             intervals[1:] = intervals[:-1]
             intervals[0] = interval
         else:
             self._intervals = intervals = filled("H", _KEPT, interval)
             self._errors_q4 = filled("H", _LAGS)
             self._mean_q3 = interval << 3
-        self._count = min(self._count + 1, 32)
+        self.count = min(self.count + 1, 32)
         mean = self._mean_q3 >> 3
         self._mean_q3 += interval - mean
         _compare(intervals, self._errors_q4, mean, measures)
@@ -136,7 +137,7 @@ class Atrial:
         measures[13] = 2 * likeness.normal
         measures[14] = 200 if self._skipped else 0
         measures[15] = 2 * likeness.repeat
-        _average(measures, self._count, self._averages_q8, self.features)
+        _average(measures, self.count, self._averages_q8, self.features)
 
     def _decide(self) -> None:
         self.by_markov = self._markov_q4 > _MARKOV_ON_Q4

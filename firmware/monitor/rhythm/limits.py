@@ -15,15 +15,19 @@ if TYPE_CHECKING:
     from monitor.settings import Settings
     from monitor.signals import Beat
 
-_DETECTION_MS = const(500)  # A beat may be on its way through the detector for this long.
+_DETECTION_MS = const(450)  # A beat may be on its way through the detector for this long.
 _LONGEST_SILENCE = const(100000)
-_HOLD_TICKS = const(8)
+_CLEAR_SAMPLES = const(1170)  # After this silence, nothing is left of the last beat or its pulse.
 _LOUD_UV = const(200)
-_BRADY_INTERVALS = const(4)
-_TACHY_INTERVALS = const(12)
+_HOLD_TICKS = const(8)
+_BRADY_TICKS = const(14)  # Longer than any interval that is not asystole.
+_TACHY_INTERVALS = const(10)
+_UNLIKE = const(60)
 
 
 class Limits:
+    """The pulse, or noise in every lead, can have an alarm withheld, but never dropped."""
+
     def __init__(
         self,
         settings: "Settings",
@@ -38,7 +42,8 @@ class Limits:
         self._rate = HeartRate()
         self._heard: int | None = None  # The last beat, or the end of a stretch without signal.
         self._silence = 0
-        self._likeness = 100
+        self._likeness = 100  # Of the last few beats, to the average or to one another.
+        self._pulse_ticks = self._noise_ticks = self._pulse_bpm = self._noise_uv = 0
 
     def hear(self, time: int) -> None:
         self._heard = time
@@ -48,52 +53,75 @@ class Limits:
         self._rate.clear()
 
     def add(self, beat: "Beat", likeness: "Likeness") -> None:
-        self._likeness += (max(likeness.normal, likeness.repeat) - self._likeness) // 4
-        if not beat.interval:
-            return
+        self._likeness += (max(likeness.normal, likeness.repeat) - self._likeness) >> 2
         if beat.interval >= samples(self._settings.asystole_ms):
-            if self.heart_rate != 0:
-                self._judge_asystole(beat.interval)
-        self._rate.add(beat.interval)
-        self._judge_brady()
-        self._judge_tachy()
+            self._judge_asystole(beat.interval, _HOLD_TICKS if self.heart_rate else 1)
+        if beat.interval:
+            self._rate.add(beat.interval)
+            self._judge_brady()
+            self._judge_tachy()
 
     def tick(self, now: int) -> None:
         if self._heard is not None:
             self._silence, self._heard = elapsed(now, self._heard), None
         elif self._silence < _LONGEST_SILENCE:
             self._silence += TICK_SAMPLES
+        self._pulse_ticks = max(0, self._pulse_ticks - 1)
+        self._noise_ticks = max(0, self._noise_ticks - 1)
+        if self._silence >= _CLEAR_SAMPLES:
+            self._call_witnesses()
         self.heart_rate = self._rate.bpm
         if self._silence >= samples(self._settings.asystole_ms + _DETECTION_MS):
             self._rate.clear()
-            self.heart_rate = 0 if self._judge_asystole(self._silence) else None
+            self.heart_rate = 0 if self._judge_asystole(self._silence, 3) else None
 
-    def _judge_asystole(self, silence: int) -> bool:
+    def _call_witnesses(self) -> None:
+        """What a witness says of a silence stands for 3 s."""
+        if self._pulse.bpm() and self._pulse.longest_gap_ms() < 2500:
+            self._pulse_ticks, self._pulse_bpm = _HOLD_TICKS, self._pulse.bpm()
+        if self._survey.size_uv > _LOUD_UV:
+            self._noise_ticks, self._noise_uv = _HOLD_TICKS, self._survey.size_uv
+
+    def _judge_asystole(self, silence: int, ticks: int) -> bool:
         if "vfib" in self._found.reasons or "vtach" in self._found.reasons:
             return False
         silence_ms = silence * 25 // 9
-        pulse_bpm = self._pulse.bpm()
-        if pulse_bpm and self._pulse.longest_gap_ms() < 2500:
-            self._doubted.hold("asystole", 3, "no beat for %d ms, but a pulse of %d bpm", silence_ms, pulse_bpm)
-        elif self._survey.size_uv > _LOUD_UV:
-            self._doubted.hold("asystole", 3, "no beat for %d ms, in %d uV of noise", silence_ms, self._survey.size_uv)
+        if self._pulse_ticks:
+            reason = "no beat for %d ms, but a pulse of %d bpm"
+            self._doubted.hold("asystole", ticks, reason, silence_ms, self._pulse_bpm)
+        elif self._noise_ticks:
+            reason = "no beat for %d ms, but %d uV of noise"
+            self._doubted.hold("asystole", ticks, reason, silence_ms, self._noise_uv)
         else:
-            self._found.hold("asystole", 3, "no beat for %d ms", silence_ms)
+            self._found.hold("asystole", ticks, "no beat for %d ms", silence_ms)
             return True
         return False
 
     def _judge_brady(self) -> None:
-        intervals = self._rate.intervals[:_BRADY_INTERVALS]
-        if len(intervals) < _BRADY_INTERVALS:
+        """Two intervals at the limit and four near it: soon, but not for one pause."""
+        intervals, limit = self._rate.intervals, self._settings.extreme_brady
+        if len(intervals) < 4 or "vfib" in self._found.reasons:
             return
-        rate, limit = bpm(len(intervals), sum(intervals)), self._settings.extreme_brady
-        if rate < limit:
-            self._found.hold("extreme_brady", 14, "%d bpm, under %d", rate, limit)
+        rate = bpm(2, intervals[0] + intervals[1])
+        if rate > limit or 6 * bpm(4, sum(intervals[:4])) > 7 * limit:
+            return
+        pulse = self._pulse
+        if pulse.bpm() > limit + 15 and pulse.longest_gap_ms() * limit < 54000:
+            reason = "%d bpm, but a pulse of %d bpm"
+            self._doubted.hold("extreme_brady", _BRADY_TICKS, reason, rate, pulse.bpm())
+        else:
+            self._conclude("extreme_brady", _BRADY_TICKS, rate, limit)
 
     def _judge_tachy(self) -> None:
-        intervals = self._rate.intervals
-        if len(intervals) < _TACHY_INTERVALS:
-            return
-        rate, limit = bpm(len(intervals), sum(intervals)), self._settings.extreme_tachy
-        if rate > limit:
-            self._found.hold("extreme_tachy", _HOLD_TICKS, "%d bpm, over %d", rate, limit)
+        intervals, limit = self._rate.intervals[:_TACHY_INTERVALS], self._settings.extreme_tachy
+        if len(intervals) == _TACHY_INTERVALS:
+            rate = bpm(_TACHY_INTERVALS, sum(intervals))
+            if rate > limit:
+                self._conclude("extreme_tachy", _HOLD_TICKS, rate, limit)
+
+    def _conclude(self, name: str, ticks: int, rate: int, limit: int) -> None:
+        if self._survey.noise > 0 and self._likeness < _UNLIKE:
+            reason = "%d bpm, but in noise, with beats only %d %% alike"
+            self._doubted.hold(name, ticks, reason, rate, self._likeness)
+        else:
+            self._found.hold(name, ticks, "%d bpm; the limit is %d", rate, limit)

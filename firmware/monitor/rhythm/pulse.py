@@ -84,7 +84,9 @@ class Pulse:
 
     def _add(self, height: int, rise: int, interval: int) -> None:
         regular = (
-            3 * height < 5 * self._height
+            rise >= 3
+            and 12 <= interval <= 100
+            and 3 * height < 5 * self._height
             and 3 * self._height < 5 * height
             and abs(rise - self._rise) <= 3
             and 5 * abs(interval - self._interval) <= interval + 5

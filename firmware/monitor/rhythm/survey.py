@@ -5,6 +5,7 @@ from micropython import const
 from monitor.rhythm.waveform import Waveform
 from monitor.signals import Trace
 
+_DEAD_UV = const(3)  # Less than any lead that is on a patient.
 _FLAT_UV = const(25)
 _NONE = const(-256)
 
@@ -27,14 +28,15 @@ class Survey:
         for trace in self._traces:
             if not lost & 1:
                 waveform.judge(trace, now)
-                size_uv = min(size_uv, waveform.size_uv)
+                if waveform.size_uv > _DEAD_UV:
+                    size_uv = min(size_uv, waveform.size_uv)
                 if waveform.size_uv >= _FLAT_UV:
                     count += 1
                     ventricular += waveform.ventricular
                     fibrillation += waveform.fibrillation
                     noise = min(noise, waveform.noise)
             lost >>= 1
-        self.size_uv = size_uv
+        self.size_uv = 0 if size_uv == 0xFFFF else size_uv
         if count:
             self.ventricular, self.fibrillation = ventricular // count, fibrillation // count
             self.noise = noise

@@ -1,22 +1,17 @@
 """Atrial fibrillation by duration, for the monitor and for the two detectors of the thesis."""
 
-import json
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from cardiolet.evaluate.alarms import sides
+from cardiolet.evaluate.atrial import listen
 from cardiolet.evaluate.counts import Overlaps
 from cardiolet.evaluate.episodes import compare_episodes
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
 from cardiolet.formats.annotations import Annotation, from_events, read_annotations
-from cardiolet.paths import BOARDS
-from cardiolet.sim.runner import Probe, run_firmware
 
 _DETECTORS = ("monitor", "markov", "predictive")
-_HZ = 360
 
 
 def evaluate(request: Request) -> dict[str, Any]:
@@ -47,14 +42,12 @@ def _score(request: Request, record: str) -> dict[str, Overlaps]:
     recording = request.open(record)
     fs = recording.fs
     reference = read_annotations(request.folder / f"{record}.atr", fs)
-    with TemporaryDirectory() as folder:
-        probe = Probe(BOARDS / "sim" / "atrial.py", Path(folder, "verdicts"))
-        marks = {"monitor": from_events(run_firmware(recording, request.settings, probe=probe), fs)}
-        changes = [json.loads(line) for line in probe.output.read_text().splitlines()]
-    for column, name in enumerate(_DETECTORS[1:], start=1):
+    rhythms, readings = listen(recording, request.settings)
+    marks = {"monitor": from_events(rhythms, fs)}
+    for name in _DETECTORS[1:]:
         marks[name] = [
-            Annotation(round(change[0] * fs / _HZ), "+", note="(AFIB" if change[column] else "(N")
-            for change in changes
+            Annotation(round(reading.t * fs), "+", note="(AFIB" if getattr(reading, name) else "(N")
+            for reading in readings
         ]
     return {
         name: compare_episodes(reference, test, fs, recording.length, "AF").seconds

@@ -24,6 +24,7 @@ _SETTLING_BLOCKS = const(20)  # After a lead comes back, beats whose window it s
 _PINNED_UV = const(2000)
 _POOR_REPORTS = const(3)  # The gate has then been closed for 10 s.
 _OFFSET = const(128)  # Ratios are kept as bytes: half decibels plus this.
+_LEAD_SETS = ("", "0", "1", "0 and 1", "2", "0 and 2", "1 and 2", "0 and 1 and 2")
 
 
 @micropython.viper
@@ -95,7 +96,9 @@ class Quality:
         if lost or self.unsettled:
             self._follow_contact(lost)
         if block.beats:
-            self.likenesses = [self._measure(beat, block.now) for beat in block.beats]
+            self.likenesses = []
+            for beat in block.beats:  # A comprehension would allocate a cell in every block.
+                self.likenesses.append(self._measure(beat, block.now))
         self._until_report -= 27
         if self._until_report <= 0:
             self._until_report += _REPORT_SAMPLES
@@ -121,8 +124,7 @@ class Quality:
         if not off:
             self.findings.pop("lead_off", None)
         elif "lead_off" not in self.findings:
-            names = " and ".join(str(number) for number in range(3) if off >> number & 1)
-            self.findings["lead_off"] = "no signal from lead %s for 1 s" % names
+            self.findings["lead_off"] = "no signal from lead %s for 1 s" % _LEAD_SETS[off]
 
     def _measure(self, beat: "Beat", now: int) -> Likeness:
         likeness = Likeness()

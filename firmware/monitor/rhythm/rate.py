@@ -44,7 +44,8 @@ class HeartRate:
         self.bpm: int | None = None
 
     def clear(self) -> None:
-        self.intervals.clear()
+        if self.intervals:  # Clearing a list allocates, even an empty one.
+            self.intervals.clear()
         self.bpm = None
 
     def add(self, interval: int) -> None:

@@ -19,6 +19,7 @@ _WIDEST_HALF_DB = const(100)
 
 # Parts of a beat, as (first point << 8) | last point.
 P_WAVE = const(0x0216)
+LATE_P_WAVE = const(0x0A16)
 QRS = const(0x1428)
 QRS_AND_ST = const(0x143C)
 
@@ -77,6 +78,19 @@ def _likeness(a: ptr16, b: ptr16, part: int) -> int:
 
 
 @micropython.viper
+def _bend(points: ptr16) -> int:
+    """The sharpest hump or hollow of 100 ms where a P wave would be, in eighths of a microvolt."""
+    sharpest = 0
+    for i in range(8, 20):
+        bend = 2 * points[i] - points[i - 6] - points[i + 6]
+        if bend < 0:
+            bend = 0 - bend
+        if bend > sharpest:
+            sharpest = bend
+    return sharpest
+
+
+@micropython.viper
 def _blend(average: ptr16, points: ptr16, share_q8: int):
     for i in range(_POINTS):
         average[i] = average[i] + (((points[i] - average[i]) * share_q8 + 128) >> 8)
@@ -103,6 +117,9 @@ class Ensemble:
 
     def like_previous(self, part: int) -> int:
         return _likeness(self._beat, self._previous, part)
+
+    def p_wave_uv(self) -> int:
+        return _bend(self._average) >> 3
 
     def learn(self) -> None:
         self.count = min(self.count + 1, _MEMORY_BEATS)

@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from monitor.clock import elapsed
-from monitor.measure.ensemble import P_WAVE, QRS, QRS_AND_ST, SAMPLES_AFTER, Ensemble
+from monitor.measure.ensemble import LATE_P_WAVE, P_WAVE, QRS, QRS_AND_ST, SAMPLES_AFTER, Ensemble
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -47,7 +47,9 @@ class Likeness:
         self.normal = 0  # Its QRS complex and the average one.
         self.repeat = 0  # Its QRS complex and ST segment and those of the beat before.
         self.novel = 0  # As `repeat`, among the leads in which it is unlike the average.
-        self.p_wave = 0  # What precedes it and what precedes the average beat.
+        self.p_wave = 0  # What precedes it and what precedes the average beat,
+        self.late_p_wave = 0  # and the last 180 ms of that, which no T wave reaches.
+        self.p_wave_uv = 0  # The height of the average beat's P wave.
 
 
 class _Lead:
@@ -144,6 +146,8 @@ class Quality:
                 if normal < UNLIKE:
                     likeness.novel = max(likeness.novel, repeat, 1)
                 likeness.p_wave = max(likeness.p_wave, ensemble.like_average(P_WAVE))
+                likeness.late_p_wave = max(likeness.late_p_wave, ensemble.like_average(LATE_P_WAVE))
+                likeness.p_wave_uv = max(likeness.p_wave_uv, ensemble.p_wave_uv())
                 if not ventricular:
                     lead.usual[-1] += bytes((ensemble.snr_half_db(False) + _OFFSET,))
             if not ventricular:
@@ -186,5 +190,5 @@ class Quality:
 
     def tap(self) -> tuple:
         """The state that `cardiolet check` compares."""
-        likenesses = [[each.normal, each.repeat, each.novel, each.p_wave] for each in self.likenesses]
+        likenesses = [each.__dict__ for each in self.likenesses]
         return self.lost, self.gate_closed, self.findings.copy(), likenesses

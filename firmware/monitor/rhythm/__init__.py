@@ -69,10 +69,11 @@ class Rhythm:
         if block.pulse is not None or self._has_pulse:
             self._has_pulse = True
             self._pulse.step(block.pulse)
-        if block.latest_qrs is not None:
-            self._limits.hear(block.latest_qrs)
         if block.beats:
             self._take_beats(block)
+        if block.latest_qrs is not None:
+            self._limits.hear(block.latest_qrs)
+            self._ventricular.hear(block.latest_qrs)
         if self._quality.lost == self._all_leads:
             self._limits.go_blind(block.now)
         self._until_tick -= 1
@@ -83,6 +84,13 @@ class Rhythm:
             self._report(block.now)
         if self.findings != self._named:
             self._rename(block.now)
+
+    def tap(self) -> tuple:
+        """The state that `cardiolet check` compares."""
+        survey, atrial = self._survey, self.atrial
+        odds = [survey.ventricular, survey.fibrillation, survey.noise, survey.size_uv]
+        verdicts = [atrial.by_markov, atrial.by_prediction, list(atrial.features)]
+        return self.findings.copy(), self.withheld.copy(), odds, verdicts, self._pulse.bpm()
 
     def _take_beats(self, block: "Block") -> None:
         for beat, likeness in zip(block.beats, self._quality.likenesses):

@@ -3,6 +3,7 @@
 import micropython
 from micropython import const
 
+from monitor.fixed import log16
 from monitor.models import atrial as model
 from monitor.network import Network
 from monitor.signals import Beat, filled
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 
 _KEPT = const(17)  # The latest interval and 16 before it.
 _LAGS = const(10)
-_MEASURES = const(16)
+_MEASURES = const(20)
 _LONGEST = const(900)
 _FEWEST = const(12)  # Intervals before any verdict.
 _ON = const(16)  # Log odds times 16.
@@ -105,7 +106,7 @@ class Atrial:
     def add(self, beat: Beat, likeness: "Likeness") -> None:
         usable = beat.label in "NS"
         if usable and self._after_usable and 0 < beat.interval <= _LONGEST:
-            self._measure(beat.interval, likeness)
+            self._measure(beat, likeness)
             self._skipped = 0
             if self.count >= _FEWEST:
                 self._decide()
@@ -115,8 +116,8 @@ class Atrial:
             self.clear()
         self._after_usable = usable
 
-    def _measure(self, interval: int, likeness: "Likeness") -> None:
-        intervals, measures = self._intervals, self._measures
+    def _measure(self, beat: Beat, likeness: "Likeness") -> None:
+        interval, intervals, measures = beat.interval, self._intervals, self._measures
         if self.count:
             intervals[1:] = intervals[:-1]
             intervals[0] = interval
@@ -137,6 +138,10 @@ class Atrial:
         measures[13] = 2 * likeness.normal
         measures[14] = 200 if self._skipped else 0
         measures[15] = 2 * likeness.repeat
+        measures[16] = 2 * likeness.late_p_wave
+        measures[17] = log16(likeness.p_wave_uv)
+        measures[18] = 100 + beat.p_wave
+        measures[19] = 200 if measures[6] >= 80 else 0
         _average(measures, self.count, self._averages_q8, self.features)
 
     def _decide(self) -> None:

@@ -29,7 +29,7 @@ class Ectopy:
         self.pvc_count = 0  # For the owner to read and reset.
         self._settings, self._findings = settings, findings
         self._forms: list[tuple] = []  # (cluster, beat number) of the last four isolated PVCs.
-        self._number = 0
+        self._number = self._sinus_interval = 0
         self.clear()
 
     def clear(self) -> None:
@@ -49,7 +49,11 @@ class Ectopy:
             self._extend_run(beat)
         elif self._run_beats:
             self._end_run()
-        if beat.label == "S" and beat.interval and not fibrillating:
+        if not self._early:
+            self._sinus_interval = beat.predicted
+        # The predictor soon follows a run, whose later beats are then no longer labelled early.
+        goes_on = self._early and beat.label == "N" and 5 * beat.interval < 4 * self._sinus_interval
+        if (beat.label == "S" or goes_on) and beat.interval and not fibrillating:
             self._extend_early(beat.interval)
         elif self._early:
             self._early = []

@@ -23,6 +23,10 @@ class Findings:
         if ticks:
             self._ticks_left[name] = ticks
 
+    def shorten(self, name: str, ticks: int) -> None:
+        if self._ticks_left.get(name, 0) > ticks:
+            self._ticks_left[name] = ticks
+
     def drop(self, name: str) -> None:
         self.reasons.pop(name, None)
         self._ticks_left.pop(name, None)

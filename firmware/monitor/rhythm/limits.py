@@ -4,7 +4,7 @@ from micropython import const
 
 from monitor.clock import elapsed, samples
 from monitor.rhythm.findings import TICK_SAMPLES
-from monitor.rhythm.rate import HeartRate, bpm
+from monitor.rhythm.rate import PER_MINUTE, HeartRate, bpm
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -19,6 +19,8 @@ _DETECTION_MS = const(450)  # A beat may be on its way through the detector for 
 _LONGEST_SILENCE = const(100000)
 _CLEAR_SAMPLES = const(1170)  # After this silence, nothing is left of the last beat or its pulse.
 _LOUD_UV = const(200)
+_SWING_UV = const(1500)  # An overloaded amplifier is deaf while its baseline comes back,
+_SWING_SAMPLES = const(1440)  # but a drift that lasts must not keep the alarm off.
 _HOLD_TICKS = const(8)
 _BRADY_TICKS = const(14)  # Longer than any interval that is not asystole.
 _TACHY_INTERVALS = const(10)
@@ -54,8 +56,11 @@ class Limits:
 
     def add(self, beat: "Beat", likeness: "Likeness") -> None:
         self._likeness += (max(likeness.normal, likeness.repeat) - self._likeness) >> 2
-        if beat.interval >= samples(self._settings.asystole_ms):
-            self._judge_asystole(beat.interval, _HOLD_TICKS if self.heart_rate else 1)
+        longest = samples(self._settings.asystole_ms)
+        if beat.interval >= longest:  # One beat does not end asystole: it takes a second in time.
+            self._judge_asystole(beat.interval, longest // TICK_SAMPLES + 3)
+        else:
+            self._found.shorten("asystole", 3)
         if beat.interval:
             self._rate.add(beat.interval)
             self._judge_brady()
@@ -73,7 +78,7 @@ class Limits:
         self.heart_rate = self._rate.bpm
         if self._silence >= samples(self._settings.asystole_ms + _DETECTION_MS):
             self._rate.clear()
-            self.heart_rate = 0 if self._judge_asystole(self._silence, 3) else None
+            self.heart_rate = 0 if self._judge_asystole(self._silence, 5) else None
 
     def _call_witnesses(self) -> None:
         """What a witness says of a silence stands for 3 s."""
@@ -81,6 +86,8 @@ class Limits:
             self._pulse_ticks, self._pulse_bpm = _HOLD_TICKS, self._pulse.bpm()
         if self._survey.size_uv > _LOUD_UV:
             self._noise_ticks, self._noise_uv = _HOLD_TICKS, self._survey.size_uv
+        elif self._survey.drift_uv > _SWING_UV and self._silence < _SWING_SAMPLES:
+            self._noise_ticks, self._noise_uv = _HOLD_TICKS, self._survey.drift_uv
 
     def _judge_asystole(self, silence: int, ticks: int) -> bool:
         if "vfib" in self._found.reasons or "vtach" in self._found.reasons:
@@ -98,12 +105,14 @@ class Limits:
         return False
 
     def _judge_brady(self) -> None:
-        """Two intervals at the limit and four near it: soon, but not for one pause."""
+        """The last two intervals at the limit, the last four near it, and no one pause to blame."""
         intervals, limit = self._rate.intervals, self._settings.extreme_brady
         if len(intervals) < 4 or "vfib" in self._found.reasons:
             return
         rate = bpm(2, intervals[0] + intervals[1])
         if rate > limit or 6 * bpm(4, sum(intervals[:4])) > 7 * limit:
+            return
+        if 20 * sorted(intervals[:4])[2] * limit < 17 * PER_MINUTE:
             return
         pulse = self._pulse
         if pulse.bpm() > limit + 15 and pulse.longest_gap_ms() * limit < 54000:

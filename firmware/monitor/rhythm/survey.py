@@ -3,7 +3,7 @@
 from micropython import const
 
 from monitor.rhythm.waveform import Waveform
-from monitor.signals import Trace
+from monitor.signals import TRACE_MASK, Trace
 
 _DEAD_UV = const(3)  # Less than any lead that is on a patient.
 _FLAT_UV = const(25)
@@ -18,18 +18,21 @@ class Survey:
         self.fibrillation = _NONE
         self.noise = _NONE  # That of the cleanest lead.
         self.size_uv = 0  # The mean magnitude of the quietest lead.
+        self.drift_uv = 0  # How far the steadiest baseline has moved in the window.
         self._traces = traces
         self._waveform = Waveform()
 
     def take(self, now: int, lost: int) -> None:
         waveform = self._waveform
         count = ventricular = fibrillation = 0
-        noise = size_uv = 0xFFFF
+        noise = size_uv = drift_uv = 0xFFFF
         for trace in self._traces:
             if not lost & 1:
                 waveform.judge(trace, now)
                 if waveform.size_uv > _DEAD_UV:
                     size_uv = min(size_uv, waveform.size_uv)
+                    moved = trace.wide[(now - 1) & TRACE_MASK] - trace.wide[(now - 960) & TRACE_MASK]
+                    drift_uv = min(drift_uv, abs(moved))
                 if waveform.size_uv >= _FLAT_UV:
                     count += 1
                     ventricular += waveform.ventricular
@@ -37,6 +40,7 @@ class Survey:
                     noise = min(noise, waveform.noise)
             lost >>= 1
         self.size_uv = 0 if size_uv == 0xFFFF else size_uv
+        self.drift_uv = 0 if drift_uv == 0xFFFF else drift_uv
         if count:
             self.ventricular, self.fibrillation = ventricular // count, fibrillation // count
             self.noise = noise

@@ -1,7 +1,8 @@
-"""Ventricular tachycardia, from runs of beats or from the waveform, and fibrillation."""
+"""Ventricular tachycardia, from a run of beats or from the waveform, and fibrillation."""
 
 from micropython import const
 
+from monitor.clock import elapsed
 from monitor.rhythm.rate import PER_MINUTE, bpm
 
 TYPE_CHECKING = const(False)
@@ -15,14 +16,23 @@ if TYPE_CHECKING:
 
 _HOLD_TICKS = const(8)
 _LONGEST_RUN = const(20)
+
 _TWIN = const(80)  # Likenesses.
 _NORMAL = const(90)
+
+_POSSIBLE = const(-64)  # Log odds times 16.
+_PLAUSIBLE = const(-32)
 _STEP = const(48)  # The most that one window can add to the evidence, or take from it.
 _EVIDENCE_PER_BEAT = const(14)
+_FIBRILLATION_EVIDENCE = const(160)
 _MOST_EVIDENCE = const(300)
+
+_FASTEST_PULSE_BPM = const(130)  # A steady pulse below this is not that of such a waveform.
 
 
 class Ventricular:
+    """Two ways lead to an alarm, so that neither a missed beat nor a wrong label can hide it."""
+
     def __init__(
         self,
         settings: "Settings",
@@ -33,59 +43,90 @@ class Ventricular:
     ) -> None:
         self._settings, self._survey, self._pulse = settings, survey, pulse
         self._found, self._doubted = found, doubted
-        self._run: list[tuple] = []
-        self._evidence = self._chaos = self._normal_beats = 0
-        self._before = 0
-        self._established = False
+        self._run: list[tuple[int, bool, bool]] = []  # Interval, labelled V, like the one before.
+        self._time = self._sinus_interval = 0
+        self._evidence = self._chaos = 0
+        self._normal_q4 = 0  # About how many normal beats the survey's window holds.
+        self._running = self._established = False
 
     def add(self, beat: "Beat", likeness: "Likeness") -> None:
-        settings = self._settings
-        odd = beat.label in "VF" or (
-            likeness.novel and likeness.normal < _NORMAL and beat.ventricular > -64 and beat.label != "/"
-        )
-        if likeness.normal >= _NORMAL and not odd:
-            self._normal_beats = min(self._normal_beats + 16, 64)
-        if not odd or not beat.interval:
-            self._run = []
-            self._before = beat.predicted
-            return
-        run = self._run = self._run[1 - _LONGEST_RUN :] + [(beat.interval, beat.label == "V", likeness.novel, likeness.repeat)]
-        n = settings.vtach_beats
-        if len(run) < n:
-            return
-        run = run[-n:]
-        rate = bpm(n - 1, sum(r[0] for r in run[1:]))
-        if rate <= settings.vtach_rate - 5:
-            return
-        labelled = sum(r[1] for r in run)
-        twins = sum(r[3] >= _TWIN for r in run[1:])
-        if 2 * labelled < n and 8 * PER_MINUTE > 7 * rate * self._before:
-            return
-        if 2 * twins < n - 1 and self._survey.ventricular < -32:
-            self._doubted.hold("vtach", _HOLD_TICKS, "%d odd beats, only %d alike", n, twins)
+        twin = likeness.repeat >= _TWIN
+        strange = likeness.novel and likeness.normal < _NORMAL and beat.ventricular > _POSSIBLE
+        if beat.label in "VF" or (strange and beat.label != "/") or (self._running and twin):
+            kept = self._run[1 - _LONGEST_RUN :] if beat.interval else []
+            self._run = kept + [(beat.interval, beat.label == "V", twin)]
+            self._time = beat.time
+            self._running = self._judge_run(0)
         else:
-            self._found.hold("vtach", _HOLD_TICKS, "%d ventricular beats at %d bpm", n, rate)
+            self._run, self._running = [], False
+            self._sinus_interval = beat.predicted
+            if likeness.normal >= _NORMAL:
+                self._normal_q4 = min(self._normal_q4 + 16, 64)
+
+    def hear(self, time: int) -> None:
+        """A beat waits for the next before it is labelled, but if it keeps the pace it counts."""
+        if len(self._run) >= 3 and not self._running:
+            interval, before = elapsed(time, self._time), self._run[-1][0]
+            if 5 * abs(interval - before) <= before:
+                self._judge_run(interval)
+
+    def _judge_run(self, pending: int) -> bool:
+        needed = self._settings.vtach_beats
+        run = (self._run + [(pending, False, False)] if pending else self._run)[-needed:]
+        if len(run) < 3:
+            return False
+        intervals = [beat[0] for beat in run[1:]]
+        count, shortest = len(run), min(intervals)
+        if self._survey.ventricular > _POSSIBLE:  # Then a double interval hides a beat.
+            count += sum(17 * shortest <= 10 * interval <= 24 * shortest for interval in intervals)
+        rate = bpm(count - 1, sum(intervals))
+        if count < needed or rate < self._settings.vtach_rate:
+            return False
+        labelled = sum(beat[1] for beat in run)
+        sudden = 7 * rate * self._sinus_interval >= 8 * PER_MINUTE
+        if not (self._running or sudden or 2 * labelled >= len(run)):
+            return False  # The same rhythm in a new shape: the patient has turned over.
+        twins = sum(beat[2] for beat in run[1:])
+        if 2 * twins < len(intervals) and self._survey.ventricular < _PLAUSIBLE:
+            reason = "%d odd beats, but only %d like the one before"
+            self._doubted.hold("vtach", _HOLD_TICKS, reason, count, twins)
+            return False
+        self._found.hold("vtach", _HOLD_TICKS, "%d ventricular beats at %d bpm", count, rate)
+        return True
 
     def consider(self, blind: bool) -> None:
-        survey = self._survey
-        self._normal_beats = self._normal_beats * 5 >> 3
-        if not blind:
-            step = max(-_STEP, min(_STEP, survey.ventricular + 16))
-            self._evidence = max(0, min(_MOST_EVIDENCE, self._evidence + step))
-            self._chaos += (max(-64, min(64, survey.fibrillation)) - self._chaos) >> 1
+        """Weigh a new survey."""
+        self._normal_q4 = self._normal_q4 * 5 >> 3
+        odds = -_STEP if blind else self._survey.ventricular + (24 if len(self._run) >= 2 else 0)
+        self._evidence = max(0, min(_MOST_EVIDENCE, self._evidence + max(-_STEP, min(_STEP, odds))))
         if not self._evidence:
-            self._established = False
+            self._established, self._chaos = False, 0
+        elif odds > 0:
+            self._chaos += (max(-64, min(64, self._survey.fibrillation)) - self._chaos) >> 2
         if not self._established:
-            if self._evidence < _EVIDENCE_PER_BEAT * self._settings.vtach_beats:
-                return
-            if self._normal_beats >= 12:
-                self._doubted.hold("vtach", 3, "normal beats go on")
-                return
-            if 0 < self._pulse.steady_bpm() < 130:
-                self._doubted.hold("vtach", 3, "pulse")
-                return
-            self._established = True
-        if self._chaos > 0 and self._evidence >= 160 or ("vfib" in self._found.reasons and self._chaos > -32):
-            self._found.hold("vfib", 4, "waveform")
+            self._established = self._is_established()
+        if not self._established:
+            return
+        if "vfib" in self._found.reasons:
+            fibrillating = self._chaos > -24
         else:
-            self._found.hold("vtach", 4, "waveform")
+            fibrillating = self._chaos > 16 and self._evidence >= _FIBRILLATION_EVIDENCE
+        if fibrillating:
+            reason = "the waveform is that of flutter or fibrillation, %d uV in the mean"
+            self._found.hold("vfib", 4, reason, self._survey.size_uv)
+        else:
+            reason = "the waveform is that of ventricular tachycardia, %d uV in the mean"
+            self._found.hold("vtach", 4, reason, self._survey.size_uv)
+
+    def _is_established(self) -> bool:
+        if self._evidence < _EVIDENCE_PER_BEAT * max(5, self._settings.vtach_beats):
+            return False
+        pulse_bpm = self._pulse.steady_bpm()
+        if self._normal_q4 >= 12 and self._evidence < _MOST_EVIDENCE:
+            self._doubted.hold("vtach", 3, "a ventricular waveform, but normal beats go on")
+        elif 0 < pulse_bpm < _FASTEST_PULSE_BPM:
+            reason = "a ventricular waveform, but a steady pulse of %d bpm"
+            self._doubted.hold("vtach", 3, reason, pulse_bpm)
+        else:
+            return True
+        return False

@@ -16,7 +16,8 @@ from cardiolet.reference.taps import SAMPLES, History, Integers
 _Flags = NDArray[np.bool_]
 
 _OFFSETS = np.arange(-96, 96, 3)
-_P_WAVE, _QRS, _QRS_AND_ST = slice(2, 23), slice(20, 41), slice(20, 61)
+_P_WAVE, _LATE_P_WAVE = slice(2, 23), slice(10, 23)
+_QRS, _QRS_AND_ST = slice(20, 41), slice(20, 61)
 _REPORT_SAMPLES = 1800
 _SETTLING_BLOCKS, _OFF_BLOCKS = 20, 14
 _FEWEST_BEATS = 4
@@ -27,6 +28,8 @@ class Likeness(NamedTuple):
     repeat: int = 0
     novel: int = 0
     p_wave: int = 0
+    late_p_wave: int = 0
+    p_wave_uv: int = 0
 
 
 @dataclass
@@ -44,7 +47,7 @@ def check(history: History) -> Difference | None:
     assessed = assess(history)
     states, latest = [], []
     for index, likenesses in enumerate(assessed.likenesses):
-        latest = [list(likeness) for likeness in likenesses] or latest
+        latest = [likeness._asdict() for likeness in likenesses] or latest
         states.append(
             (assessed.lost[index], assessed.gate_closed[index], assessed.findings[index], latest)
         )
@@ -134,8 +137,7 @@ def _compare_beats(
                 seen.append(Likeness(repeat=repeat))
                 kept = ratios[lead, ventricular, _period(index)]
                 if learnt[lead] >= _FEWEST_BEATS:
-                    normal, p_wave = (_likeness(points, average[lead], x) for x in (_QRS, _P_WAVE))
-                    seen.append(Likeness(normal, 0, max(1, repeat) if normal < 70 else 0, p_wave))
+                    seen.append(_against_average(points, average[lead], repeat))
                     if not ventricular:
                         kept.append(_half_decibels(points, average[lead]))
                 if not ventricular:
@@ -147,6 +149,12 @@ def _compare_beats(
             likenesses[index].append(Likeness(*map(max, zip(*seen, strict=True))))
             after_ventricular = ventricular
     return likenesses, ratios
+
+
+def _against_average(points: Integers, average: Integers, repeat: int) -> Likeness:
+    normal, p_wave, late = (_likeness(points, average, x) for x in (_QRS, _P_WAVE, _LATE_P_WAVE))
+    p_wave_uv = int(np.abs(2 * average[8:20] - average[2:14] - average[14:26]).max()) // 8
+    return Likeness(normal, 0, max(1, repeat) if normal < 70 else 0, p_wave, late, p_wave_uv)
 
 
 def _likeness(a: Integers, b: Integers, part: slice) -> int:

@@ -20,6 +20,8 @@ from cardiolet.sim.patient import simulate
 
 _FEWEST_INTERVALS = 12
 _SETTLING_SECONDS = 6  # After a change of rhythm, the features still describe the one before.
+_RATE = slice(18, 20)
+_DECAY = 0.1
 _WITH_AF = ("201", "203")
 _SHARES = {"challenge2017": 0.55, "mitdb": 0.27, "svdb": 0.12, "sim": 0.06}
 
@@ -54,7 +56,11 @@ def fit(examples: Sequence[Examples]) -> perceptron.Model:
     weights = np.zeros(len(labels))
     for database, share in _SHARES.items():
         weights[origins == database] = share / max(1, np.sum(origins == database))
-    layers = perceptron.fit(features, labels, weights, hidden=(12,), decay=0.3, epochs=40)
+    # Slow AF is rare in these records, so a copy of each example has another one's rate.
+    shuffled = features.copy()
+    shuffled[:, _RATE] = np.random.default_rng(0).permutation(features[:, _RATE])
+    both = np.vstack([features, shuffled]), np.tile(labels, 2), np.tile(weights, 2)
+    layers = perceptron.fit(*both, hidden=(12,), decay=_DECAY, epochs=24)
     return perceptron.quantise(layers, features)
 
 

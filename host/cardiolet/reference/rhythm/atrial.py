@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cardiolet.reference.network import log16
 from cardiolet.reference.quality import Likeness
 from cardiolet.reference.taps import Beat
 
@@ -14,7 +15,7 @@ class Intervals:
     """Takes the intervals between two supraventricular beats."""
 
     def __init__(self) -> None:
-        self._means_q8 = np.zeros((16, 2), np.int64)
+        self._means_q8 = np.zeros((20, 2), np.int64)
         self.clear()
 
     def clear(self) -> None:
@@ -31,14 +32,15 @@ class Intervals:
         usable = beat.label in "NS"
         taken = usable and self._after_usable and 0 < beat.interval <= 900
         if taken:
-            self._measure(beat.interval, likeness)
+            self._measure(beat, likeness)
         self._skipped = 0 if taken else self._skipped + 1
         if self._skipped > 24:
             self.clear()
         self._after_usable = usable
         return taken
 
-    def _measure(self, latest: int, likeness: Likeness) -> None:
+    def _measure(self, beat: Beat, likeness: Likeness) -> None:
+        latest = beat.interval
         if not self.count:
             self._earlier, self._mean_q3 = np.full(16, latest), 8 * latest
             self._errors_q4 = np.zeros(10, np.int64)
@@ -67,6 +69,10 @@ class Intervals:
             2 * likeness.normal,
             200 * (self._skipped > 0),
             2 * likeness.repeat,
+            2 * likeness.late_p_wave,
+            log16(likeness.p_wave_uv),
+            100 + beat.p_wave,
+            200 * (np.sum(32 * gaps <= mean) >= 5),
         ]
         spans = np.minimum(_SPANS, self.count)
         newest_q8 = 256 * np.minimum(measures, 255)[:, np.newaxis]

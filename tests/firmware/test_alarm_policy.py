@@ -117,7 +117,9 @@ class PatternTest(unittest.TestCase):
         return [75 * at for at in range(len(on) - 1) if on[at + 1] and not on[at]]
 
     def test_bursts_have_10_3_and_2_pulses(self):
-        counts = [len(self.starts(patterns.sounding, each, 7000)) for each in (HIGH, MEDIUM, LOW, 0)]
+        counts = [
+            len(self.starts(patterns.sounding, each, 7000)) for each in (HIGH, MEDIUM, LOW, 0)
+        ]
         self.assertEqual(counts, [10, 3, 2, 0])
 
     def test_lamps_flash_within_the_standards_ranges(self):

@@ -100,7 +100,9 @@ def test_the_reference_machine_agrees(micropython, script):
         else:
             getattr(machine, action)()
         assert list(machine.signals()) == state["signals"]
-    expected, got = ([(i, kind, x) for i, kind, _, x in e] for e in (machine.events, played["events"]))
+    expected, got = (
+        [(i, kind, x) for i, kind, _, x in e] for e in (machine.events, played["events"])
+    )
     assert expected == got
 
 

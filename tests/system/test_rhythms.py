@@ -53,7 +53,14 @@ def test_a_rhythm_raises_its_alarm_and_no_other_high_one(scenario, name, high):
 
 @pytest.mark.parametrize(
     "scenario",
-    ["sinus", "sinus:40,variability=10", "sinus:40,rate=45", "bbb:40,rate=120", "paced:30", "mains:20"],
+    [
+        "sinus",
+        "sinus:40,variability=10",
+        "sinus:40,rate=45",
+        "bbb:40,rate=120",
+        "paced:30",
+        "mains:20",
+    ],
 )
 def test_a_harmless_rhythm_raises_nothing(scenario):
     assert [alarm.name for alarm in alarms(scenario) if not alarm.name.startswith("long_")] == []

@@ -17,8 +17,8 @@ _LAGS = const(10)
 _MEASURES = const(20)
 _LONGEST = const(900)
 _FEWEST = const(12)  # Intervals before any verdict.
-_ON = const(16)  # Log odds times 16.
-_OFF = const(-16)
+_ON = const(8)  # Log odds times 16.
+_OFF = const(-24)
 _STALE_BEATS = const(24)  # Beats in a row that gave no interval.
 
 # 128 + 100 log10 of how much likelier each step between short, regular and long is in AF.
@@ -147,5 +147,7 @@ class Atrial:
     def _decide(self) -> None:
         self.by_markov = self._markov_q4 > _MARKOV_ON_Q4
         error = self._measures[5]
-        self.by_prediction = error >= _PREDICTIVE_OFF if self.by_prediction else error > _PREDICTIVE_ON
+        self.by_prediction = (
+            error >= _PREDICTIVE_OFF if self.by_prediction else error > _PREDICTIVE_ON
+        )
         self.fibrillating = self._network.run(self.features) > (_OFF if self.fibrillating else _ON)

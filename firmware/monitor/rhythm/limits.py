@@ -92,7 +92,7 @@ class Limits:
     def _judge_asystole(self, silence: int, ticks: int) -> bool:
         if "vfib" in self._found.reasons or "vtach" in self._found.reasons:
             return False
-        silence_ms = silence * 25 // 9
+        silence_ms = min(silence, PER_MINUTE) * 25 // 9
         if self._pulse_ticks:
             reason = "no beat for %d ms, but a pulse of %d bpm"
             self._doubted.hold("asystole", ticks, reason, silence_ms, self._pulse_bpm)

@@ -31,7 +31,9 @@ class Survey:
                 waveform.judge(trace, now)
                 if waveform.size_uv > _DEAD_UV:
                     size_uv = min(size_uv, waveform.size_uv)
-                    moved = trace.wide[(now - 1) & TRACE_MASK] - trace.wide[(now - 960) & TRACE_MASK]
+                    moved = (
+                        trace.wide[(now - 1) & TRACE_MASK] - trace.wide[(now - 960) & TRACE_MASK]
+                    )
                     drift_uv = min(drift_uv, abs(moved))
                 if waveform.size_uv >= _FLAT_UV:
                     count += 1

@@ -34,7 +34,9 @@ def soundings(events: Iterable[Mapping[str, Any]]) -> list[Sounding]:
     return found
 
 
-def first_on(found: list[Sounding], names: Iterable[str], start: float, stop: float) -> float | None:
+def first_on(
+    found: list[Sounding], names: Iterable[str], start: float, stop: float
+) -> float | None:
     """The first time from `start` to `stop` at which one of these alarms is on."""
     wanted = set(names)
     times = [s.start for s in found if s.name in wanted and s.start <= stop and s.stop > start]

@@ -29,4 +29,6 @@ def listen(
         events = run_firmware(recording, settings, probe=probe, firmware=firmware)
         rhythms = [event for event in events if event["type"] == "rhythm"]
         rows = map(json.loads, probe.output.read_text().splitlines())
-    return rhythms, [Reading(now / 360, a, b, count, bytes.fromhex(x)) for now, a, b, count, x in rows]
+    return rhythms, [
+        Reading(now / 360, a, b, count, bytes.fromhex(x)) for now, a, b, count, x in rows
+    ]

@@ -3,8 +3,8 @@
 from pathlib import Path
 from zlib import crc32
 
-from cardiolet.evaluate import databases
 from cardiolet.errors import InputError
+from cardiolet.evaluate import databases
 
 _ONE_HELD_OUT_IN = {"cudb": 3, "vfdb": 3, "svdb": 3, "challenge2015": 3, "challenge2017": 2}
 

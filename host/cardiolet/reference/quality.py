@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cardiolet.reference.changes import Event, compare
 from cardiolet.reference.difference import Difference
-from cardiolet.reference.rhythm.waveform import log2_q4
+from cardiolet.reference.network import log16
 from cardiolet.reference.taps import SAMPLES, History, Integers
 
 _Flags = NDArray[np.bool_]
@@ -166,7 +166,7 @@ def _likeness(a: Integers, b: Integers, part: slice) -> int:
 
 def _half_decibels(points: Integers, ideal: Integers) -> int:
     level, error = ideal + 8 >> 4, points - ideal + 8 >> 4
-    signal, noise = log2_q4(1 + np.array([level @ level, error @ error])).tolist()
+    signal, noise = log16(1 + int(level @ level)), log16(1 + int(error @ error))
     return max(-100, min(100, (signal - noise) * 385 + 512 >> 10))
 
 

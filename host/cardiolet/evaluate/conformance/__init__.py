@@ -83,7 +83,9 @@ def _pacing() -> Iterator[Case]:
         pacing = Pacing(50, 1, pair_ms=pair_ms)
         run = partial(_time_to_asystole, Bench(stopping, pacing=pacing))
         yield Case("pacer pulses", f"pairs {pair_ms} ms apart, alone", "asystole in 10 s", run)
-        yield _reads("pacer pulses", f"pairs {pair_ms} ms apart, with QRS", Bench(pacing=pacing), 80)
+        yield _reads(
+            "pacer pulses", f"pairs {pair_ms} ms apart, with QRS", Bench(pacing=pacing), 80
+        )
     for mv, tail_ms in product((2, 50), (4, 100)):
         run = partial(_time_to_asystole, Bench(stopping, pacing=Pacing(mv, 2, tail_ms=tail_ms)))
         condition = f"{mv} mV, 2 ms, {tail_ms} ms tail, alone"
@@ -163,7 +165,9 @@ def _time_to_limit(name: str, bpm: int, limit: int) -> Outcome:
     for trial in range(5):
         before = (80, _CHANGE_SECONDS + 0.8 * trial)
         start = Bench((before,)).onsets()[-1]
-        delays.append(_delay(Bench((before, (bpm, 15))).recording(), (name,), start, **{name: limit}))
+        delays.append(
+            _delay(Bench((before, (bpm, 15))).recording(), (name,), start, **{name: limit})
+        )
     measured, passed = _timed(mean(delays))
     return Outcome(f"{measured}, at most {max(delays):.1f}", passed and max(delays) <= 13)
 

@@ -34,7 +34,9 @@ def evaluate(request: Request) -> dict[str, Any]:
             if name in groups or row["monitor"].reference or row["monitor"].test
         ],
     )
-    plain = {name: {k: c.as_json() for k, c in row.items()} for name, row in (rows | groups).items()}
+    plain = {
+        name: {k: c.as_json() for k, c in row.items()} for name, row in (rows | groups).items()
+    }
     return {"records": {name: plain[name] for name in rows}} | {key: plain[key] for key in groups}
 
 

@@ -34,7 +34,9 @@ def evaluate(request: Request) -> dict[str, Any]:
 def _total(rows: list[tuple[str, bool]]) -> dict[str, float | None]:
     raised = {kind: rows.count((kind, True)) for kind in _PUBLISHED_COUNTS}
     counts = {kind: raised[kind] + rows.count((kind, False)) for kind in _PUBLISHED_COUNTS}
-    scaled = {kind: raised[kind] * _PUBLISHED_COUNTS[kind] / max(1, counts[kind]) for kind in counts}
+    scaled = {
+        kind: raised[kind] * _PUBLISHED_COUNTS[kind] / max(1, counts[kind]) for kind in counts
+    }
     return {
         "tp": raised["A"],
         "fn": counts["A"] - raised["A"],

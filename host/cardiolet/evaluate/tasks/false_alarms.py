@@ -32,7 +32,9 @@ def evaluate(request: Request) -> dict[str, Any]:
 
 def _count(request: Request, record: str) -> Counter[str]:
     recording = request.open(record)
-    grounds = _grounds(read_annotations(request.folder / f"{record}.atr", recording.fs), recording.fs)
+    grounds = _grounds(
+        read_annotations(request.folder / f"{record}.atr", recording.fs), recording.fs
+    )
     counts = Counter[str]()
     for name, start, _, _ in soundings(run_firmware(recording, request.settings)):
         if name in _NAMES:

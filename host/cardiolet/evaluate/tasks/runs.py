@@ -31,7 +31,9 @@ def evaluate(request: Request) -> dict[str, Any]:
             if name in groups or any(c.reference or c.test for c in row.values())
         ],
     )
-    plain = {name: {k: c.as_json() for k, c in row.items()} for name, row in (rows | groups).items()}
+    plain = {
+        name: {k: c.as_json() for k, c in row.items()} for name, row in (rows | groups).items()
+    }
     return {"records": {name: plain[name] for name in rows}} | {key: plain[key] for key in groups}
 
 

@@ -28,7 +28,14 @@ def evaluate(request: Request) -> dict[str, Any]:
     rows = dict(zip(request.records, measured, strict=True))
     totals = {side: _total(chosen) for side, chosen in sides(request.folder, rows)}
     print_table(
-        ["", "windows", "unrated", "r, pooled", "r, median record", *(f"at {x}" for x in _LEVELS_DB)],
+        [
+            "",
+            "windows",
+            "unrated",
+            "r, pooled",
+            "r, median record",
+            *(f"at {x}" for x in _LEVELS_DB),
+        ],
         [[side, *total.values()] for side, total in totals.items()],
     )
     return {"records": rows} | totals

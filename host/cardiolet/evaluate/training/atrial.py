@@ -23,7 +23,7 @@ _SETTLING_SECONDS = 6  # After a change of rhythm, the features still describe t
 _RATE = slice(18, 20)
 _DECAY = 0.1
 _WITH_AF = ("201", "203")
-_SHARES = {"challenge2017": 0.55, "mitdb": 0.27, "svdb": 0.12, "sim": 0.06}
+_SHARES = {"challenge2017": 0.55, "mitdb": 0.33, "svdb": 0.06, "sim": 0.06}
 
 
 class Source(NamedTuple):
@@ -66,8 +66,10 @@ def fit(examples: Sequence[Examples]) -> perceptron.Model:
 
 def _sources() -> Iterator[Source]:
     for database in ("challenge2017", "mitdb", "svdb"):
-        for record in databases.records(databases.find(database)):
-            if for_fitting(database, record) and record not in databases.PACED:
+        folder = databases.find(database)
+        for record in databases.records(folder):
+            doubtful = database == "svdb" and _may_hide_af(folder / record)
+            if for_fitting(database, record) and record not in databases.PACED and not doubtful:
                 yield Source(database, record)
     for record in _WITH_AF:
         yield Source("mitdb", record, "1")
@@ -81,6 +83,17 @@ def _sources() -> Iterator[Source]:
             f"av_block2,pattern={''.join(rng.choice(list('NNNP'), 11))}N",
         ):
             yield Source("sim", f"{episode},seed={seed},lead_in=0,leads={1 + seed % 3}")
+
+
+def _may_hide_af(record: Path) -> bool:
+    """svdb has no rhythm labels, so a record whose normal beats are irregular is not used."""
+    beats = [mark for mark in read_annotations(Path(f"{record}.atr")) if mark.symbol in "NSV"]
+    changes = [
+        abs((c.sample - b.sample) / (b.sample - a.sample) - 1)
+        for a, b, c in zip(beats, beats[1:], beats[2:], strict=False)
+        if a.symbol == b.symbol == c.symbol == "N"
+    ]
+    return float(np.percentile(changes, 75)) > 0.08
 
 
 def _examples(firmware: Path, source: Source) -> Examples:

@@ -68,7 +68,9 @@ def _annotated(
             before = kinds[max(0, start - 30 * _HZ) : start]
             before[before == ORGANISED] = _UNKNOWN
     if database == "cudb":  # And shocks and chest compressions follow it.
-        beats = [mark.sample * _HZ // int(recording.fs) for mark in marks if mark.symbol in BEAT_CLASS]
+        beats = [
+            mark.sample * _HZ // int(recording.fs) for mark in marks if mark.symbol in BEAT_CLASS
+        ]
         for start, stop in zip(beats, [*beats[1:], len(kinds)], strict=True):
             if stop - start > 2 * _HZ:
                 kinds[start:stop][kinds[start:stop] == ORGANISED] = _UNKNOWN

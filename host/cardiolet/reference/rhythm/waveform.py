@@ -10,7 +10,7 @@ STRIDE = 4
 LAGS = np.arange(4, 58, 2)
 
 
-def log2_q4(value: Integers) -> Integers:
+def _log16(value: Integers) -> Integers:
     """16 log2(value), straight between the powers of two; 0 for 0."""
     exponent = np.frexp(np.maximum(value, 1))[1].astype(np.int64) - 1
     return 16 * exponent + (np.maximum(value, 1) << 4 >> exponent) - 16
@@ -22,10 +22,15 @@ def windows(smooth: Integers, ends: Integers) -> Integers:
     return np.where(at >= 0, smooth[np.maximum(at, 0)], 0).astype(np.int64)
 
 
+def centre(uv: Integers) -> tuple[Integers, Integers]:
+    """The windows less their means, and a column of their mean magnitudes plus 1."""
+    centred = uv - uv.sum(axis=1, keepdims=True) // POINTS
+    return centred, np.abs(centred).sum(axis=1, keepdims=True) // POINTS + 1
+
+
 def features(uv: Integers) -> Integers:
     """One row of bytes for each window."""
-    centred = uv - uv.sum(axis=1, keepdims=True) // POINTS
-    size_uv = np.abs(centred).sum(axis=1, keepdims=True) // POINTS + 1
+    centred, size_uv = centre(uv)
     y = np.clip(centred * (32 * 1024 // size_uv) >> 10, -511, 511)
     rise = np.diff(y, axis=1, prepend=y[:, :1])
     bend = np.abs(np.diff(rise, axis=1, prepend=0))
@@ -43,13 +48,13 @@ def features(uv: Integers) -> Integers:
     top, bottom = y.max(axis=1, initial=0), -y.min(axis=1, initial=0)
     up, down = rise.max(axis=1), -rise.min(axis=1)
     columns = [
-        log2_q4(size_uv[:, 0]),
+        _log16(size_uv[:, 0]),
         np.maximum(top, bottom) >> 1,
         np.minimum(top, bottom) >> 1,
         np.abs((y > 0).sum(axis=1) - POINTS // 2) * 2,
         np.diff(y > 0, axis=1, prepend=False).sum(axis=1) * 2,
         *_histogram(np.abs(y) >> 3).T,
-        np.where(slopes >= 128, log2_q4(slopes) * 2 - 200, 0),
+        np.where(slopes >= 128, _log16(slopes) * 2 - 200, 0),
         bends * 128 // slopes,
         np.maximum(up, down) * 2400 // slopes,
         np.minimum(up, down) * 2400 // slopes,

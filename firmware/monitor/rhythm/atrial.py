@@ -17,8 +17,8 @@ _LAGS = const(10)
 _MEASURES = const(20)
 _LONGEST = const(900)
 _FEWEST = const(12)  # Intervals before any verdict.
-_ON = const(8)  # Log odds times 16.
-_OFF = const(-24)
+_ON = const(16)  # Log odds times 16.
+_OFF = const(-32)
 _STALE_BEATS = const(24)  # Beats in a row that gave no interval.
 
 # 128 + 100 log10 of how much likelier each step between short, regular and long is in AF.

@@ -6,6 +6,7 @@ from micropython import const
 
 from monitor.detect.evidence import Evidence
 from monitor.detect.search import Search
+from monitor.morphs import QUALITY
 from monitor.network import Network
 from monitor.pipeline import Monitor
 
@@ -29,12 +30,13 @@ def attach(monitor: Monitor, file: "BinaryIO") -> None:
         else:
             waiting = monitor.labeller._waiting
             assert waiting
-            model, times[0] = 2, waiting.time
-        file.write(struct.pack("<Bh3i64s", model, output, times[0], times[1], times[2], features))
+            model, times[0], times[1] = 2, waiting.time, waiting.cluster
+        file.write(struct.pack("<Bh3i72s", model, output, times[0], times[1], times[2], features))
         return output
 
     def timed_describe(self: Evidence, *arguments: "Any") -> None:
-        times[0] = arguments[0].time
+        sighting, row = arguments[:2]
+        times[:2] = sighting.time, self._morphs.rows[row + QUALITY]
         describe(self, *arguments)
 
     def timed_judge(self: Search, *arguments: "Any") -> bool:

@@ -12,10 +12,11 @@ _FRAMES = const(40)
 _SAMPLES = const(27)
 _FRAME_BYTES = const(10)
 _ZERO_CODE = const(0x798000)
-_CLIPPED_FRAMES = const(4)  # More than a pacer pulse can push out of range.
+_CLIPPED_BLOCKS = const(3)  # More than a pacer pulse can push out of range.
 _RAW_HISTORY = const(11)  # Frames kept from the block before, for the blanker,
 _TAP_HISTORY = const(7)  # and for the resampler.
 _SPIKE_UV = const(200)
+_ROUGHEST = const(1000)
 _ZERO = const(32768)
 _LIMIT_Q8 = const(16000 << 8)
 _PACED_WITHIN = const(54)  # Samples from a pacer pulse to the peak of the beat it causes.
@@ -84,20 +85,28 @@ def _hold(raw_uv: ptr32, count: int, source: int):
 
 
 @micropython.viper
-def _blank_spikes(raw_uv: ptr32) -> int:
+def _blank_spikes(raw_uv: ptr32, state: ptr32) -> int:
     """Draw a line under each pacer pulse. Return the index of the last one, or 0.
 
     A pulse stands about as far above the frames two away as above those four away. The
-    sharpest QRS complex, a triangle, stands twice as far above the outer pair.
+    sharpest QRS complex, a triangle, stands twice as far above the outer pair. Amid hum
+    or muscle noise a pulse must also bend four times as sharply as the last block did on average.
     """
-    found = 0
+    least = state[1] // (_FRAMES // 4)
+    if least < 2 * _SPIKE_UV:
+        least = 2 * _SPIKE_UV
+    found = roughness = 0
     for i in range(7, 7 + _FRAMES):
         inner = 2 * raw_uv[i] - raw_uv[i - 2] - raw_uv[i + 2]
         sign = 1
         if inner < 0:
             sign = -1
             inner = -inner
-        if inner < 2 * _SPIKE_UV:
+        if inner < _ROUGHEST:
+            roughness += inner
+        else:
+            roughness += _ROUGHEST
+        if inner < least:
             continue
         top = raw_uv[i]
         if sign * (top - raw_uv[i + 1]) < 0 or sign * (top - raw_uv[i - 1]) < 0:
@@ -109,6 +118,7 @@ def _blank_spikes(raw_uv: ptr32) -> int:
             for step in range(1, 8):
                 raw_uv[i - 4 + step] = before + ((rise * step) >> 3)
             found = i
+    state[1] = roughness
     return found
 
 
@@ -149,7 +159,8 @@ class Acquirer:
         self.spiked = False
         self._first_byte = 1 + 3 * channel
         self._raw_uv = filled("i", _RAW_HISTORY + _FRAMES)
-        self._offset_state = array("i", (_LIMIT_Q8,))
+        self._state = array("i", (_LIMIT_Q8, _FRAMES * _ROUGHEST))
+        self._clipped_blocks = 0
         self._signal = filled("H", _TAP_HISTORY + _FRAMES, TRACE_ZERO)
         self._spike_times = filled("i", 8, -1)
         self._next_spike = 0
@@ -158,18 +169,22 @@ class Acquirer:
         """Take the block whose first sample is at `start`. Without signal, the output coasts."""
         raw_uv = self._raw_uv
         clipped = _decode(frames, self._first_byte, raw_uv, out_of_range)
-        lost = off != 0 or clipped >= _CLIPPED_FRAMES
+        if not clipped:
+            self._clipped_blocks = 0
+        elif self._clipped_blocks < _CLIPPED_BLOCKS:
+            self._clipped_blocks += 1
+        lost = off != 0 or self._clipped_blocks == _CLIPPED_BLOCKS
         if lost:
             _hold(raw_uv, _RAW_HISTORY + _FRAMES, 3)
         elif self.lost:
             _hold(raw_uv, _RAW_HISTORY, _RAW_HISTORY)
         self.lost = lost
-        spike = _blank_spikes(raw_uv)
+        spike = _blank_spikes(raw_uv, self._state)
         self.spiked = spike != 0
         if spike:
             self._spike_times[self._next_spike] = (start + (spike + 4) * 27 // 40) & CLOCK_MASK
             self._next_spike = (self._next_spike + 1) & 7
-        _remove_offset(raw_uv, self._offset_state, self._signal)
+        _remove_offset(raw_uv, self._state, self._signal)
         _resample(self._signal, _TAPS, self.samples)
 
     def paced(self, time: int) -> bool:

@@ -101,7 +101,7 @@ class Monitor:
         if not self._frames:
             return
         block = self.block
-        end = block.now
+        end, lost = block.now, block.lost
         block.beats.clear()
         self._flags = GAP
         for _ in range(_FLUSH_BLOCKS):
@@ -115,6 +115,11 @@ class Monitor:
         self.labeller.hurry(block, None)
         self._report(end)
         self.measure.flush(block)
+        if block.beats:  # They may complete a run.
+            block.now, block.lost, block.gap = end, lost, False
+            block.pulse = block.latest_qrs = None
+            for stage in (self.quality, self.rhythm, self.alarms):
+                stage.step(block)
 
     def relearn(self) -> None:
         """Forget this patient's beats, and learn them afresh."""

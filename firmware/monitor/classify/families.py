@@ -14,7 +14,7 @@ _MOST_POPULATION = const(255)
 _ESTABLISHED = const(8)
 _SHARE_STEP = const(512)  # Shares fade by 1/128 a beat, so they sum to 65536.
 _TAKEOVER_BEATS = const(12)
-_FAST_INTERVAL = const(210)  # Above 100 bpm.
+_FAST_INTERVAL = const(240)  # Above 90 bpm.
 
 
 class Family:
@@ -22,6 +22,7 @@ class Family:
 
     def __init__(self, number: int) -> None:
         self.number = number
+        self.label = "Q"  # Of its latest beat.
         self.outline = Outline()
         self.population = 0
         self.share = 0
@@ -74,6 +75,7 @@ class Families:
         self._founded = 0
         self._latest: Family | None = None
         self._streak = 0
+        self._began_early = False
 
     def match(self, beat: Complex, normal_distance: int) -> "tuple[Family, int]":
         """The family of a beat, new if none is near enough, and the lag that aligns the two.
@@ -93,12 +95,16 @@ class Families:
             return nearest, lag
         return self._found(), 0
 
-    def count(self, family: Family, interval: int) -> None:
+    def count(self, family: Family, interval: int, prematurity: int) -> None:
         """Age the catalogue by a beat of `family`, and choose the normal family afresh."""
         normal = self.normal or family
+        if family is not self._latest:
+            self._latest, self._streak, self._began_early = family, 0, prematurity < -12
+        self._streak = min(self._streak + 1, _TAKEOVER_BEATS)
         wider = family.spread_q4 > normal.spread_q4 + (normal.spread_q4 >> 1)
-        if wider and interval < _FAST_INTERVAL and family.share > normal.share >> 1:
-            return  # However long it lasts, a wide tachycardia never becomes the normal.
+        ectopic = family is not normal and (wider or self._began_early)
+        if ectopic and interval < _FAST_INTERVAL and family.share > normal.share >> 1:
+            return  # However long it lasts, an ectopic tachycardia never becomes the normal.
         dormant = None
         for member in self.members:
             member.share -= member.share >> 7
@@ -106,9 +112,7 @@ class Families:
             if member.idle > (_IDLE_BEATS if member.population > 1 else _LONE_IDLE_BEATS):
                 dormant = member
         family.share += _SHARE_STEP
-        self._streak = min(self._streak + 1, _TAKEOVER_BEATS) if family is self._latest else 1
-        self._latest = family
-        if self._streak == _TAKEOVER_BEATS and not wider and family.share < normal.share:
+        if self._streak == _TAKEOVER_BEATS and not ectopic and family.share < normal.share:
             family.share, normal.share = normal.share, family.share  # The axis or gain changed.
         if family is not normal and family.merit() > normal.merit() + 4:
             normal = family

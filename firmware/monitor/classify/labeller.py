@@ -129,6 +129,8 @@ class Labeller:
                 rest = (
                     candidate.score >> 1,
                     self._evidence[lead].clarity() << 1,
+                    (self._evidence[lead].drift() + 64) << 1,
+                    self._evidence[lead].familiarity - 64,
                     128 * flutter - 64,
                 )
                 store(reading.features, TIMING_AT, timing + rest)
@@ -169,6 +171,9 @@ class Labeller:
             weights += reading.weight
         beat.ventricular = odds[0] // weights
         beat.label = self._label(beat, _LABELS[odds.index(max(odds))], max(odds) // weights)
+        for reading in self._readings:
+            if reading:
+                reading.family.label = beat.label
         block.beats.append(beat)
         self._waiting = None
 

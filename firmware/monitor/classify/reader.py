@@ -15,15 +15,16 @@ from monitor.classify.shape import (
     T,
     area,
     likeness,
+    sharpest_bend,
 )
 from monitor.detect.evidence import Sighting
 from monitor.fixed import log16, ratio
 from monitor.network import store
 from monitor.signals import Trace
 
-FEATURES = const(64)
-TIMING_AT = const(38)  # Where the labeller puts what all leads share,
-LATER_AT = const(55)  # and what only the next beat can tell.
+FEATURES = const(72)
+TIMING_AT = const(44)  # Where the labeller puts what all leads share,
+LATER_AT = const(63)  # and what only the next beat can tell.
 
 
 def closeness(distance: int) -> int:
@@ -46,7 +47,7 @@ class Reading:
 
 class Reader:
     def __init__(self, lead: int, trace: Trace, beat: Complex) -> None:
-        self._lead, self._smooth, self._beat = lead, trace.smooth, beat
+        self._lead, self._trace, self._beat = lead, trace, beat
         self._previous = Outline()
         self.relearn()
 
@@ -60,14 +61,16 @@ class Reader:
     def read(self, peak: int) -> Reading:
         """Measure the beat and find its family. `describe` must follow before the next `read`."""
         beat, normal = self._beat, self.families.normal
-        beat.take(self._smooth, peak)
+        beat.take(self._trace.smooth, peak)
         previous_distance = beat.distance(self._previous) if self._last else 0
         distance = beat.distance(normal.outline) if normal else 0
         self._errors = beat.last_fit()[1:] if normal else (0, 0)
         family, lag = self.families.match(beat, distance)
-        beat.align(self._smooth, lag)
+        beat.align(self._trace.smooth, lag)
         reading = Reading(family, beat, distance)
         reading.previous_distance = previous_distance
+        expected = normal.outline if normal else beat.outline
+        reading.p_wave = likeness(beat.outline.points, expected.points, P, P_POINTS)
         return reading
 
     def describe(
@@ -83,7 +86,6 @@ class Reader:
         last = self._last or reading
         own = beat.outline
         expected = families.normal.outline if families.normal else own
-        reading.p_wave = likeness(own.points, expected.points, P, P_POINTS)
         against_normal = (
             closeness(reading.normal_distance),
             (self._errors[0] >> 1) - 80,
@@ -128,6 +130,12 @@ class Reader:
             sighting.score >> 1 if sighting else -48,
             sighting.likeness - 128 if sighting else -128,
             (sighting.width - 40) << 1 if sighting else 0,
+            (log16(sharpest_bend(self._trace.wide, beat.centre)) - log16(own.perimeter) + 64) << 1,
+            (family.spiked_q4 >> 4) - 50,
+            ratio(area(kin, P, P_POINTS), area(usual, P, P_POINTS)) >> 1,
+            (log16(area(own.points, T, T_POINTS)) - log16(own.perimeter)) << 1,
+            (log16(normal.spread_q4) - 168) * 3,
+            likeness(own.points, self._previous.points, P, P_POINTS) if self._last else 0,
         )
         store(reading.features, 0, against_normal + of_history)
         self._remember(reading, interval, prematurity)
@@ -140,4 +148,4 @@ class Reader:
         self._novelty_q4 += (1600 * (reading.family.population < 3) - self._novelty_q4) >> 3
         self._previous.blend(self._beat.outline, 0)
         self._last = reading
-        self.families.count(reading.family, interval)
+        self.families.count(reading.family, interval, prematurity)

@@ -37,7 +37,7 @@ def _locate(smooth: ptr16, peak: int, slopes: ptr8, found: ptr32):
     The complex extends to the last slope of a fifth of the steepest, over lulls of up to 19 ms.
     """
     steepest = 1
-    for t in range(peak - 30, peak + 31, 2):
+    for t in range(peak - 40, peak + 41, 2):
         slope = smooth[(t + 2) & _MASK] - smooth[(t - 2) & _MASK]
         if slope < 0:
             slope = -slope
@@ -53,10 +53,10 @@ def _locate(smooth: ptr16, peak: int, slopes: ptr8, found: ptr32):
         slopes[i] = (slope * scale) >> 12
     centre = 64
     spread = 0
-    for _ in range(2):
+    for reach in range(40, 20, -10):
         mass = 1
         moment = spread = 0
-        for offset in range(-30, 31):
+        for offset in range(-reach, reach + 1):
             energy = slopes[centre + offset] * slopes[centre + offset]
             mass += energy
             moment += energy * offset
@@ -79,6 +79,19 @@ def _locate(smooth: ptr16, peak: int, slopes: ptr8, found: ptr32):
     found[0] = centre
     found[1] = spread
     found[2] = width
+
+
+@micropython.viper
+def sharpest_bend(wide: ptr16, centre: int) -> int:
+    """In and just before a complex, where a recorded pacer pulse would be. In units of 2 uV."""
+    sharpest = 0
+    for t in range(centre - 48, centre + 8):
+        bend = 2 * wide[t & _MASK] - wide[(t - 1) & _MASK] - wide[(t + 1) & _MASK]
+        if bend < 0:
+            bend = -bend
+        if bend > sharpest:
+            sharpest = bend
+    return sharpest >> 1
 
 
 @micropython.viper

@@ -22,7 +22,7 @@ from monitor.network import Network, store
 from monitor.signals import Trace, filled
 
 _MASK = const(1023)
-_LEAST_HEIGHT_UV = const(140)  # What the filters leave of 0.15 mV, which must not count as a beat.
+_LEAST_HEIGHT_UV = const(160)  # A complex of 0.15 mV must not count as a beat.
 _LEAST_SCORE = const(-72)  # Log odds times 16, as are all scores.
 _CERTAIN = const(48)
 _SMALLEST = const(-58)  # Candidates under a twelfth of the usual height are not worth scoring.
@@ -31,7 +31,7 @@ _FIRST_HEIGHT = const(160)  # log16 of 1 mV
 _LOWEST_HEIGHT = const(136)
 _SETTLE_BLOCKS = const(8)
 
-_FEATURES = const(56)
+_FEATURES = const(60)
 _POINTS = const(30)
 # Where the outline is sampled on either side of the peak.
 _POINT_OFFSETS = bytes((2, 4, 6, 8, 11, 14, 17, 21, 26, 32, 39, 47, 57, 69, 82))
@@ -120,7 +120,8 @@ class Sighting:
         self.time = time
         self.height_uv = height_uv
         self.width = width  # Of the morph.
-        self.height = self.slope = self.likeness = self.score = 0
+        self.height = self.slope = self.score = 0
+        self.likeness = self.odd_likeness = 0  # To the dominant beat, and to the ectopic one.
 
 
 class Evidence:
@@ -133,6 +134,7 @@ class Evidence:
         self._window = bytearray(WINDOW)
         self._fast_noise_q4 = self._slow_noise_q4 = 0
         self._tallest_lately = 0
+        self._drift_q4 = self._last_baseline = 0
         self._blocks_unsettled = 0
         self.relearn()
 
@@ -142,6 +144,11 @@ class Evidence:
         self._usual_slope = _FIRST_HEIGHT - 16
         self._usual_score = _CERTAIN
         self._quiet_blocks = 0
+        self.familiarity = 0  # How many of the recent beats suited a matched filter, 0 to 128.
+
+    def drift(self) -> int:
+        """How fast the baseline moves against the beats' height, in log16: electrode motion."""
+        return (self._drift_q4 >> 4) - self._usual_height
 
     def clarity(self) -> int:
         """How far the beats stand above the present noise, in log16."""
@@ -164,6 +171,10 @@ class Evidence:
         activity_q4 = log16(_activity(self._trace.smooth, now)) << 4
         self._fast_noise_q4 += (activity_q4 - self._fast_noise_q4) >> 3
         self._slow_noise_q4 += (activity_q4 - self._slow_noise_q4) >> 5
+        newest = (now - 1) & _MASK
+        baseline = self._trace.wide[newest] - self._trace.smooth[newest]
+        self._drift_q4 += ((log16(abs(baseline - self._last_baseline)) << 4) - self._drift_q4) >> 5
+        self._last_baseline = baseline
         if self._tallest_lately:
             self._tallest_lately -= 1
         if self._quiet_blocks < _QUIET_BLOCKS:
@@ -182,6 +193,10 @@ class Evidence:
         time = (now - ((now - peak) & _MASK)) & CLOCK_MASK
         sighting = Sighting(time, height_uv, rows[row + SPAN_BEFORE] + rows[row + SPAN_AFTER])
         sighting.height = height - self._usual_height
+        found = self._found
+        _survey(smooth, self._trace.wide, peak, found)
+        if log16(found[4]) - self._usual_slope < -24 and 5 * max(found[1:6]) > 11 * found[4]:
+            return None
         self._describe(sighting, row, height)
         self._tallest_lately = max(self._tallest_lately, height)
         sighting.score = self._network.run(self._features)
@@ -201,8 +216,10 @@ class Evidence:
         window, height_uv = self._window, sighting.height_uv
         whiten(self._trace.smooth, sighting.time, height_uv, window)
         certain = sighting.score >= _CERTAIN
-        if not self.dominant.learn(window, height_uv, certain) and certain:
-            self._ectopic.learn(window, height_uv, certain)
+        familiar = self.dominant.learn(window, height_uv, certain)
+        if certain and not familiar:
+            familiar = self._ectopic.learn(window, height_uv, certain)
+        self.familiarity += (128 * familiar - self.familiarity + 8) >> 4
 
     def _sink(self, step: int) -> None:
         if self._usual_height > _LOWEST_HEIGHT:
@@ -214,10 +231,9 @@ class Evidence:
         peak, height_uv = rows[row + PEAK], sighting.height_uv
         signed_height_uv = height_uv if rows[row + UPRIGHT] else -height_uv
         _outline(trace.smooth, peak, signed_height_uv, self._features)
-        _survey(trace.smooth, trace.wide, peak, found)
         whiten(trace.smooth, peak, height_uv, self._window)
         sighting.likeness, response = self.dominant.respond(self._window, height_uv)
-        ectopic_likeness, ectopic_response = self._ectopic.respond(self._window, height_uv)
+        sighting.odd_likeness, odd_response = self._ectopic.respond(self._window, height_uv)
         slope_uv = found[_OWN_STRETCH]
         slope = log16(slope_uv)
         sighting.slope = slope - self._usual_slope
@@ -245,8 +261,12 @@ class Evidence:
             sighting.likeness - 128,
             response - 128,
             (self.dominant.support - 8) << 3,
-            ectopic_likeness - 128,
-            ectopic_response - 128,
+            sighting.odd_likeness - 128,
+            odd_response - 128,
             (self._ectopic.support - 8) << 3,
+            (self.drift() + 64) << 1,
+            (self.drift() - sighting.height + 64) << 1,
+            self.familiarity - 64,
+            self._usual_score - 64,
         )
         store(self._features, _POINTS, values)

@@ -102,7 +102,7 @@ class MatchedFilter:
         return result[2], min(result[1], 1024) * height_uv // (2 * self.height_uv)
 
     def learn(self, window: bytearray, height_uv: int, certain: bool) -> bool:
-        """Take in a beat if it is alike, or else let a certain one vote against the weights."""
+        """Take in a beat if it is alike, and say so. If not, a certain one votes against."""
         likeness, _ = self.respond(window, height_uv)
         if self.support and likeness >= _ALIKE:
             self.support = min(self.support + 1, _MOST_SUPPORT)
@@ -116,5 +116,4 @@ class MatchedFilter:
             self.support = 1
             self.height_uv = height_uv
             _blend(window, _ALIGNED, self._weights_q4, self.weights, 0)
-            return True
         return False

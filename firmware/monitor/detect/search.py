@@ -11,7 +11,7 @@ _SAME_BEAT = const(30)  # Samples between two leads' sightings of one complex.
 _REFRACTORY = const(62)  # 172 ms, so 300 bpm passes with room for jitter.
 _T_WAVE_REACH = const(150)
 _UNSEEN = const(-48)  # The score of a complex in a lead that does not show it.
-_STRICT = const(64)
+_STRICT = const(80)
 _HOPELESS = const(-72)
 _STRICT_AGE = const(130)  # By then any rival has been proposed.
 _OVERDUE_AGE = const(340)  # No strict beat has closed the search: decide with what there is,
@@ -19,7 +19,7 @@ _SETTLED_AGE = const(280)  # for every candidate this old.
 _HORIZON_AGE = const(90)
 _LONGEST_INTERVAL = const(21600)  # A minute.
 _FIRST_INTERVAL = const(288)
-_FEATURES = const(24)
+_FEATURES = const(28)
 
 
 class Candidate:
@@ -169,6 +169,7 @@ class Search:
             return False
         until = max(until, 0)
         own, usual = candidate.best, self._usual_interval
+        evidence = self._leads[candidate.lead]
         earlier, later = before or candidate, after or candidate
         values = (
             candidate.score,
@@ -194,7 +195,11 @@ class Search:
             (own.slope - later.best.slope) << 1,
             own.likeness - 128,
             (own.width - 40) << 1,
-            self._leads[candidate.lead].clarity() << 1,
+            evidence.clarity() << 1,
+            (evidence.drift() + 64) << 1,
+            evidence.familiarity - 64,
+            own.odd_likeness - 128,
+            (earlier.best.likeness + later.best.likeness >> 1) - 128,
         )
         store(self._features, 0, values)
         return self._network.run(self._features) >= 0

@@ -1,5 +1,6 @@
 """Reference for acquisition: decoding, pacer blanking, the 0.04 Hz high-pass and resampling."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,11 @@ class Acquired:
     spikes: list[tuple[int, int]]
     """The block and time of the last pacer pulse in each block that has one."""
 
+    def latest_spikes(self, block: int) -> list[int]:
+        """The times of the last eight, up to and including a block."""
+        end = bisect_left(self.spikes, (block + 1, 0))
+        return [time for _, time in self.spikes[max(end - 8, 0) : end]]
+
 
 def resampler() -> tuple[Integers, Integers]:
     """For each sample of a block, its eight frames and their weights, which sum to 4096."""
@@ -38,6 +44,7 @@ def acquire(history: History, lead: int) -> Acquired:
     codes = history.codes[lead].reshape(-1, FRAMES)
     raw = np.concatenate([np.zeros(_LOOK_BACK, np.int64), (codes.ravel() >> 4) * 1411 >> 10])
     steps, lost, spikes = [], [True], []
+    clipped_blocks, roughness = 0, 1000 * FRAMES
     for index, block in enumerate(history.blocks):
         window = raw[index * FRAMES :][: _LOOK_BACK + FRAMES]
         clipped = []
@@ -45,12 +52,14 @@ def acquire(history: History, lead: int) -> Acquired:
             clipped = np.flatnonzero(codes[index] == _ZERO_CODE) + _LOOK_BACK
         for frame in clipped:
             window[frame] = window[frame - 1]
-        lost.append(bool(block.flags & (GAP | 1 << lead)) or len(clipped) >= 4)
+        clipped_blocks = clipped_blocks + 1 if len(clipped) else 0
+        lost.append(bool(block.flags & (GAP | 1 << lead)) or clipped_blocks >= 3)
         if lost[-1]:
             window[:] = window[3]
         elif lost[-2]:
             window[:_LOOK_BACK] = window[_LOOK_BACK]
-        if spike := _blank(window):
+        spike, roughness = _blank(window, max(400, 4 * roughness // FRAMES))
+        if spike:
             spikes.append((index, index * SAMPLES + (spike + 4) * SAMPLES // FRAMES))
         steps.append(np.diff(window[3:-_DELAY]))
     level, signal = 0, [0] * 7
@@ -63,20 +72,25 @@ def acquire(history: History, lead: int) -> Acquired:
     return Acquired(samples.ravel(), lost[1:], spikes)
 
 
-def _blank(window: Integers) -> int:
-    """Bridge each peak 200 µV above the frames two away and 0.6 to 1.4 times that above four."""
-    if np.abs(2 * window[7:-4] - window[5:-6] - window[9:-2]).max() < 400:
-        return 0
-    last = 0
+def _blank(window: Integers, least_bend: int) -> tuple[int, int]:
+    """Bridge each peak that bends sharply over two frames, and 0.6 to 1.4 times as much over four.
+
+    Return the frame of the last one, or 0, and the sum of all bends, each up to 1000.
+    """
+    bends = np.abs(2 * window[7:-4] - window[5:-6] - window[9:-2])
+    if bends.max() < least_bend:
+        return 0, int(np.minimum(bends, 1000).sum())
+    last = roughness = 0
     for frame in range(7, 7 + FRAMES):
         above = window[frame] - window[frame - 4 : frame + 5]
         inner, outer = above[2] + above[6], above[0] + above[8]
         is_peak = min(inner * above[3], inner * above[5]) >= 0
-        if abs(inner) >= 400 and is_peak and 3 * inner**2 < 5 * outer * inner < 7 * inner**2:
+        roughness += min(abs(int(inner)), 1000)
+        if abs(inner) >= least_bend and is_peak and 3 * inner**2 < 5 * outer * inner < 7 * inner**2:
             rise = above[0] - above[8]
             window[frame - 3 : frame + 4] = window[frame - 4] + (rise * np.arange(1, 8) >> 3)
             last = frame
-    return last
+    return last, roughness
 
 
 def check(history: History, acquired: list[Acquired]) -> Difference | None:

@@ -12,12 +12,12 @@ from cardiolet.paths import BOARDS
 from cardiolet.sim.runner import Probe, run_firmware
 from cardiolet.timeline import latency_samples
 
-FEATURE_COUNTS = {"shape": 56, "context": 24, "label": 64}
+FEATURE_COUNTS = {"shape": 60, "context": 28, "label": 72}
 
 _ROW = np.dtype(
-    [("model", "u1"), ("output", "<i2"), ("times", "<i4", 3), ("features", "u1", 64)]
-)  # As boards/sim/features.py writes it. The times are its own, then its neighbours'.
-_NEAR_SECONDS = 0.09
+    [("model", "u1"), ("output", "<i2"), ("facts", "<i4", 3), ("features", "u1", 72)]
+)  # As boards/sim/features.py writes it. The first fact is a time; each teacher names the others.
+_NEAR_SECONDS = 0.08
 _MATCH_SECONDS = 0.15
 
 
@@ -27,6 +27,7 @@ class Examples:
     classes: NDArray[np.int64]
     outputs: NDArray[np.int16]
     """What the model in use made of each, in log odds times 16."""
+    facts: NDArray[np.int32]
 
 
 def collect(lesson: Lesson, firmware: Path) -> dict[str, Examples]:
@@ -41,13 +42,13 @@ def collect(lesson: Lesson, firmware: Path) -> dict[str, Examples]:
     teachers = (_teach_shape, _teach_context, _teach_label)
     for index, (name, count) in enumerate(FEATURE_COUNTS.items()):
         own = rows[rows["model"] == index]
-        times = (own["times"] - latency_samples(firmware)) / 360
-        classes = teachers[index](material, times)
+        times = (own["facts"] - latency_samples(firmware)) / 360
+        classes = teachers[index](material, times, own["facts"][:, 1])
         for start, stop in material.unscored:
             classes[(times[:, 0] > start - 0.3) & (times[:, 0] < stop + 0.3)] = -1
         kept = own[classes >= 0]
         examples[name] = Examples(
-            kept["features"][:, :count], classes[classes >= 0], kept["output"]
+            kept["features"][:, :count], classes[classes >= 0], kept["output"], kept["facts"]
         )
     return examples
 
@@ -60,18 +61,21 @@ def _nearest(material: Material, times: NDArray) -> tuple[NDArray, NDArray]:
     return nearest - 1, np.abs(truth[nearest] - times)
 
 
-def _teach_shape(material: Material, times: NDArray) -> NDArray[np.int64]:
-    """The candidate nearest to a beat is that beat. Others as close may be its other waves."""
+def _teach_shape(material: Material, times: NDArray, quality: NDArray) -> NDArray[np.int64]:
+    """The morph nearest a beat's main peak is that beat. Its other large waves teach nothing."""
     beat, miss = _nearest(material, times[:, 0])
-    classes = np.where(miss <= _MATCH_SECONDS, -1, 0)
     order = np.argsort(miss, kind="stable")
-    nearest = order[np.unique(beat[order], return_index=True)[1]]
-    classes[nearest[miss[nearest] <= _NEAR_SECONDS]] = 1
+    main = order[np.unique(beat[order], return_index=True)[1]]
+    main = main[miss[main] <= _NEAR_SECONDS]
+    main_quality = np.zeros(len(material.times) + 1)
+    main_quality[beat[main]] = quality[main]
+    classes = np.where((miss <= _MATCH_SECONDS) & (2 * quality > main_quality[beat]), -1, 0)
+    classes[main] = 1
     return classes
 
 
-def _teach_context(material: Material, times: NDArray) -> NDArray[np.int64]:
-    """Accept a candidate at a beat that neither of its accepted neighbours stands for."""
+def _teach_context(material: Material, times: NDArray, _: NDArray) -> NDArray[np.int64]:
+    """Accept a candidate at a beat that neither of its accepted neighbours (the other times) stands for."""
     beat, miss = _nearest(material, times[:, 0])
     classes = np.where(miss <= _NEAR_SECONDS, 1, np.where(miss <= _MATCH_SECONDS, -1, 0))
     for side in (1, 2):
@@ -80,7 +84,7 @@ def _teach_context(material: Material, times: NDArray) -> NDArray[np.int64]:
     return classes
 
 
-def _teach_label(material: Material, times: NDArray) -> NDArray[np.int64]:
+def _teach_label(material: Material, times: NDArray, _: NDArray) -> NDArray[np.int64]:
     """A false detection does least harm when it is called normal."""
     beat, miss = _nearest(material, times[:, 0])
     classes = np.where(miss <= _MATCH_SECONDS, np.append(material.classes, NORMAL)[beat], NORMAL)

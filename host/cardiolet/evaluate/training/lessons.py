@@ -1,17 +1,20 @@
 """The material that the beat models are fitted to: permitted records, varied, and simulations.
 
 Left out are DS2, its excerpts in qtdb, and all that nstdb's first lead is made of: mitdb 118 and
-119, and the first channel of each noise record.
+119, and the minutes of the first channel of `em` that were added to them.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import butter, sosfiltfilt
 
 from cardiolet.evaluate import databases
+from cardiolet.evaluate.split import for_fitting
 from cardiolet.formats import open_recording
 from cardiolet.formats.annotations import read_annotations
 from cardiolet.recording import Recording, Signal
@@ -28,20 +31,22 @@ _CLASSES = {
 }
 _IN_NSTDB = ("118", "119")
 _QTDB_OWN_PATIENTS = ("sele", "sel14", "sel16", "sel17", "sel30", "sel31")
+_LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 _LESSON_SECONDS = 600
-_SIMULATIONS = 160
+_SIMULATIONS = 220
+_BENCH_LESSONS = 30
 _SIMULATED_RHYTHMS = {
     "sinus": (25, 170), "tachy": (150, 280), "pvc": (50, 120), "multiform": (50, 110),
     "r_on_t": (50, 100), "bigeminy": (50, 110), "trigeminy": (50, 110), "couplets": (50, 110),
     "salvo": (50, 110), "svpb": (50, 110), "svt": (140, 220), "vt": (110, 250), "aivr": (50, 100),
     "af": (50, 160), "flutter": (60, 150), "pause": (50, 90), "p_asystole": None, "asystole": None,
-    "av_block2": (60, 100), "av_block3": (25, 45), "bbb": (50, 130), "paced": (50, 110),
+    "no_capture": (50, 110), "av_block2": (60, 100), "av_block3": (25, 45), "bbb": (50, 130), "paced": (50, 110),
 }  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Lesson:
-    """What to make. `kind` is first, second, mixed, noisy, disturbed or simulated."""
+    """What to make. `kind` is first, second, mixed, noisy, disturbed, leads, simulated or bench."""
 
     database: str
     record: str
@@ -60,11 +65,12 @@ class Material:
 
 def plan() -> list[Lesson]:
     lessons = []
-    for record in (*databases.DS1, *databases.PACED):
+    kinds = ("first", "second", "mixed", "noisy")
+    for record in databases.DS1:
         if record not in _IN_NSTDB:
-            kinds = ("first", "second", "mixed", "noisy")
             lessons += [Lesson("mitdb", record, kind, part) for kind in kinds for part in range(3)]
             lessons.append(Lesson("mitdb", record, "disturbed"))
+    lessons += [Lesson("mitdb", record, kind) for record in databases.PACED for kind in kinds]
     for record in databases.records(databases.find("svdb")):
         lessons += [Lesson("svdb", record, "first", part) for part in range(3)]
         kinds = enumerate(("second", "mixed", "noisy"))
@@ -72,7 +78,16 @@ def plan() -> list[Lesson]:
     qtdb = databases.find("qtdb")
     for record in databases.records(qtdb):
         if record.startswith(_QTDB_OWN_PATIENTS) and (qtdb / f"{record}.atr").is_file():
-            lessons += [Lesson("qtdb", record, kind) for kind in ("mixed", "disturbed")]
+            lessons += [Lesson("qtdb", record, kind) for kind in ("noisy", "disturbed")]
+    cudb = [
+        record
+        for record in databases.records(databases.find("cudb"))
+        if for_fitting("cudb", record)
+    ]
+    lessons += [Lesson("cudb", record, "first") for record in cudb]
+    ludb = databases.records(databases.find("ludb"))
+    lessons += [Lesson("ludb", record, "leads") for record in ludb[::2]]
+    lessons += [Lesson("sim", str(seed), "bench") for seed in range(_BENCH_LESSONS)]
     lessons += [Lesson("sim", str(seed), "simulated") for seed in range(_SIMULATIONS)]
     return lessons
 
@@ -81,8 +96,12 @@ def prepare(lesson: Lesson) -> Material:
     random = np.random.default_rng(crc32(repr(lesson).encode()))
     if lesson.kind == "simulated":
         return _simulated(random)
+    if lesson.kind == "bench":
+        return _bench(random)
     path = databases.find(lesson.database) / lesson.record
-    source = open_recording(path, leads="0,1")
+    if lesson.kind == "leads":
+        return _lead_after_lead(random, path)
+    source = open_recording(path, leads="0" if lesson.kind == "first" else "0,1")
     start = round(lesson.part * _LESSON_SECONDS * source.fs)
     both = np.nan_to_num(source.read(start, start + round(_LESSON_SECONDS * source.fs)))
     both -= np.median(both, axis=0)
@@ -99,26 +118,45 @@ def prepare(lesson: Lesson) -> Material:
     times = np.array([mark.sample - start for mark in beats]) / fs
     classes = np.array([_CLASSES[mark.symbol] for mark in beats])
     edges = [(mark.sample - start) / fs for mark in marks if mark.symbol in "[]"]
+    times = _main_peaks(ecg, times, fs)
+    if lesson.database == "cudb":  # It calls every beat normal.
+        classes[:] = UNCLASSIFIED
     unscored = list(zip(edges[::2], [*edges[1::2], np.inf], strict=False))
     if lesson.kind == "noisy":
         ecg = ecg + _noise(random, len(ecg), fs, _qrs_height_mv(ecg, times, fs))
+    elif lesson.kind == "mixed" and random.random() < 0.3:
+        ecg *= random.uniform(0.25, 0.5) / _qrs_height_mv(ecg, times, fs)
     elif lesson.kind == "disturbed":
         ecg, kept = _disturb(random, ecg, times, fs)
         times, classes = times[kept], np.full(kept.sum(), UNCLASSIFIED)
     return Material(Recording.from_array(ecg, fs), times, classes, unscored)
 
 
+def _around(ecg: Signal, times: Signal, fs: float, seconds: float) -> NDArray[np.int64]:
+    """For each time, a row of the sample numbers within so many seconds."""
+    offsets = np.arange(-round(seconds * fs), round(seconds * fs) + 1)
+    return np.clip(np.round(times * fs).astype(int)[:, np.newaxis] + offsets, 0, len(ecg) - 1)
+
+
+def _main_peaks(ecg: Signal, times: Signal, fs: float) -> Signal:
+    """Move the annotators' marks to the largest deflection of this lead's complex."""
+    band = np.abs(sosfiltfilt(butter(2, (3, 25), "bandpass", fs=fs, output="sos"), ecg))
+    near = _around(ecg, times, fs, 0.08)
+    return np.sort(near[np.arange(len(near)), band[near].argmax(axis=1)] / fs)
+
+
 def _qrs_height_mv(ecg: Signal, times: Signal, fs: float) -> float:
-    reach = round(0.05 * fs)
-    peaks = np.clip(np.round(times * fs).astype(int), reach, len(ecg) - reach - 1)
-    return float(np.median(np.ptp(ecg[peaks[:, None] + np.arange(-reach, reach)], axis=1)))
+    return float(np.median(np.ptp(ecg[_around(ecg, times, fs, 0.05)], axis=1)))
 
 
 @lru_cache
-def _noise_record(name: str) -> Signal:
-    """Its second channel, with a power of 1 once the mean of each second is taken out."""
-    source = open_recording(databases.find("nstdb") / name, leads="1")
+def _noise_record(name: str, channel: int) -> Signal:
+    """With a power of 1 once the mean of each second is taken out."""
+    source = open_recording(databases.find("nstdb") / name, leads=str(channel))
     noise = source.read(0, source.length // 360 * 360)[:, 0]
+    if channel == 0:  # nstdb holds minutes 5 and 6, 9 and 10, and so on.
+        minute = np.arange(len(noise)) // (60 * 360)
+        noise = noise[(minute < 5) | ((minute - 5) % 4 >= 2)]
     return (noise - noise.mean()) / noise.reshape(-1, 360).std(axis=1).mean()
 
 
@@ -131,8 +169,8 @@ def _noise(random: np.random.Generator, length: int, fs: float, qrs_height_mv: f
         names = [("em",), ("em",), ("em",), ("ma",), ("em", "ma", "bw")][random.integers(5)]
         rms_mv = qrs_height_mv / np.sqrt(8 * len(names)) * 10 ** (-random.uniform(-6, 14) / 20)
         for name in names:
-            noise = _noise_record(name)[:: random.choice([-1, 1])]
-            at = np.arange(count) * 360 / fs * random.uniform(0.8, 1.3)
+            noise = _noise_record(name, int(random.random() < 0.4))[:: random.choice([-1, 1])]
+            at = np.arange(count) * 360 / fs * random.uniform(0.7, 1.3)
             at += random.uniform(0, len(noise) - at[-1] - 1)
             burst = np.interp(at, np.arange(len(noise)), noise) * random.choice([-rms_mv, rms_mv])
             total[start : start + count] += burst - np.linspace(burst[0], burst[-1], count)
@@ -172,7 +210,7 @@ def _simulated(random: np.random.Generator) -> Material:
     """Rhythms that the databases have too little of, from the first beat on."""
     episodes = []
     size = round(float(np.exp(random.uniform(-0.5, 0.9))), 2)
-    for name in random.choice(list(_SIMULATED_RHYTHMS), 3):
+    for name in random.choice([*_SIMULATED_RHYTHMS, "vt", "vt", "vt", "bbb", "asystole"], 3):
         rates = _SIMULATED_RHYTHMS[name]
         rate = f",rate={random.integers(*rates)}" if rates else ""
         muscle = random.choice([5, 10, 25, 50])
@@ -186,4 +224,52 @@ def _simulated(random: np.random.Generator) -> Material:
     ecg = source.read(0, source.length)[:, random.integers(3)]
     times = np.array([beat.t for beat in beats])
     classes = np.array([_CLASSES[beat.label] for beat in beats], np.int64)
-    return Material(Recording.from_array(ecg, source.fs), times, classes, [])
+    return Material(
+        Recording.from_array(ecg, source.fs), _main_peaks(ecg, times, source.fs), classes, []
+    )
+
+
+def _bench(random: np.random.Generator) -> Material:
+    """A bench simulator's triangles with T waves, and pulses too narrow to be beats."""
+    fs = 1000
+    seconds = np.arange(80 * fs) / fs
+    ecg = random.normal(0, 0.003, len(seconds))
+    beats: list[float] = []
+    for start in range(0, 80, 20):
+        interval = 60 / random.uniform(30, 300)
+        is_beat = random.random() < 0.7
+        width = (
+            random.uniform(0.04, min(0.125, interval / 2.5))
+            if is_beat
+            else random.uniform(0.004, 0.012)
+        )
+        height_mv = np.exp(random.uniform(np.log(0.45), np.log(5 if is_beat else 2)))
+        t_wave_mv = height_mv * random.choice([0, 0.3, 0.8, 1.3]) * (is_beat and interval > 0.5)
+        for peak in np.arange(start + 0.5, start + 19.5, interval):
+            near = slice(round((peak - 0.1) * fs), round((peak + 0.4) * fs))
+            offset = seconds[near] - peak
+            ecg[near] += height_mv * np.maximum(1 - np.abs(offset) * 2 / width, 0)
+            ecg[near] += t_wave_mv * np.cos(np.clip((offset - 0.21) / 0.18, -0.5, 0.5) * np.pi)
+            beats += [peak] * is_beat
+    classes = np.full(len(beats), UNCLASSIFIED)
+    return Material(Recording.from_array(ecg, fs), np.array(beats), classes, [])
+
+
+def _lead_after_lead(random: np.random.Generator, path: Path) -> Material:
+    """The twelve leads of a short ludb record in turn. Its first and last beats have no marks."""
+    pieces, times, unscored = [], [], []
+    start = fs = 0.0
+    for lead in random.permutation(_LUDB_LEADS):
+        source = open_recording(path, leads=lead)
+        ecg, fs = source.read(0, source.length)[:, 0], source.fs
+        marks = [mark.sample for mark in read_annotations(f"{path}.{lead}") if mark.symbol == "N"]
+        if marks:
+            pieces.append(ecg - np.linspace(ecg[0], ecg[-1], len(ecg)))
+            own = start + _main_peaks(ecg, np.array(marks) / fs, fs)
+            unscored += [(start, own[0] - 0.4), (own[-1] + 0.5, start + source.seconds)]
+            times += own.tolist()
+            start += source.seconds
+    classes = np.full(len(times), UNCLASSIFIED)
+    return Material(
+        Recording.from_array(np.concatenate(pieces), fs), np.array(times), classes, unscored
+    )

@@ -1,0 +1,28 @@
+"""Compare the firmware with its references, stage by stage."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from cardiolet.paths import FIRMWARE
+from cardiolet.recording import Recording
+from cardiolet.reference import acquire, beats, compress, condition, morphs, taps
+from cardiolet.reference.difference import Difference
+
+
+def first_difference(
+    recording: Recording,
+    settings: Mapping[str, int | str] | None = None,
+    firmware: Path = FIRMWARE,
+) -> Difference | None:
+    """Each reference starts from what the firmware's stage was given, so a fault is placed."""
+    history = taps.record(recording, settings, firmware)
+    if not history.blocks:
+        return None
+    acquired = [acquire.acquire(history, lead) for lead in range(len(history.codes))]
+    return (
+        acquire.check(history, acquired)
+        or condition.check(history)
+        or compress.check(history)
+        or morphs.check(history)
+        or beats.check(history, acquired, firmware)
+    )

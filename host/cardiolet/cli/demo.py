@@ -72,7 +72,7 @@ def _excerpt() -> "Recording":
     from cardiolet.recording import Recording
 
     try:
-        from sleepecg import get_toy_ecg
+        from sleepecg.utils import get_toy_ecg
     except ImportError:
         raise InputError("the demo's ECG comes with sleepecg: pip install sleepecg") from None
     return replace(Recording.from_array(*get_toy_ecg(), name="208"), lead_names=("MLII",))

@@ -151,10 +151,10 @@ def _draw_strip(axes: Axes, lead: _Lead, beats: list[Event], start: int) -> None
     drop = 0.9 * (high - low)
     points = np.column_stack([lead.seconds, lead.mv - drop])
     quality = lead.morphs[:, 3]
-    strength = np.clip(quality / np.percentile(quality, 90), 0.1, 1) if len(quality) else 1.0
+    strength = np.clip(quality / np.percentile(quality, 90), 0.1, 1) if len(quality) else np.ones(1)
     axes.plot(lead.seconds, lead.mv, color=paper.INK, linewidth=0.9)
     triangles = PolyCollection(list(points[lead.morphs[:, :3]]), facecolors=_MORPH, linewidths=0)
-    triangles.set_alpha(0.75 * strength)
+    triangles.set_alpha((0.75 * strength).tolist())
     axes.add_collection(triangles)
     axes.plot(*points[lead.vertices].T, color=_SEGMENT, linewidth=0.7, marker="o", markersize=1.6)
     paper.rule(axes, start, stop, low - drop * 1.05, high + drop * 0.28)

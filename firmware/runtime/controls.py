@@ -9,7 +9,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from runtime.loop import Loop
 
-_NAMES = const("12345")
+_NAMES = ("1", "2", "3", "4", "5")
 _BLOCK_MS = const(75)
 _COMMON_PERIOD_MS = const(180_000)  # Of every pattern.
 _STEPPING_KEYS = const(0b01100)  # These repeat while they are held, on a page.

@@ -5,6 +5,7 @@ The buffer is column by column like the panel: in its frames, x runs down and y 
 """
 
 import struct
+import sys
 from binascii import crc32
 
 import micropython
@@ -47,7 +48,14 @@ class Canvas:
         self.shades = bytearray(32)
         self.shown: dict[int, int] = {}  # A checksum of the text at each position.
         self._palette = FrameBuffer(self.shades, 16, 1, RGB565)
-        self._file: Any = open(__file__.rsplit("/", 1)[0] + "/fonts.bin", "rb")
+        for folder in sys.path:  # Not beside `__file__`, as this module may be frozen.
+            try:
+                self._file: Any = open(folder + "/monitor/ui/fonts.bin", "rb")
+                break
+            except OSError:
+                pass
+        else:
+            raise OSError("fonts.bin is missing")
         version, count = self._file.read(2)
         if version != _FONTS_VERSION:
             raise ValueError("fonts.bin is of another version")

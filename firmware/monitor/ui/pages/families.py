@@ -50,7 +50,7 @@ class Families(Sheet):
             paper, self._colour, self._shape = theme.BLACK, theme.GREY, None
             if tile < len(members):
                 family, self._shape, paper = members[tile], shapes[tile], theme.PANEL
-                label = "N" if family is families.normal else getattr(family, "label", "Q")
+                label = "N" if family is families.normal else family.label
                 self._colour = theme.GREEN if label == "N" else theme.for_label(label)
                 name = " %s %d" % (_NAMES.get(label, "Other"), family.number % 1000)
                 share = "%d%% " % ((100 * family.share + total // 2) // total)

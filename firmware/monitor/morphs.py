@@ -35,6 +35,15 @@ _FLUTTER_WIDTH = const(43)  # 120 ms
 _FLUTTER_WAVES = const(8)
 _FLUTTER_PAUSE = const(200)
 
+_NEXT_VERTEX = const(0)  # State slots.
+_NEXT_ROW = const(1)
+_BEST = const(2)
+_WAVES = const(3)
+_WAVE_PEAK = const(4)
+_WAVE_UPRIGHT = const(5)
+_WAVE_QUALITY = const(6)
+_NONE = const(0xFFFF)
+
 
 @micropython.viper
 def _find(smooth: ptr16, vertices: ptr16, head: int, rows: ptr16, state: ptr16, now: int) -> int:
@@ -42,8 +51,8 @@ def _find(smooth: ptr16, vertices: ptr16, head: int, rows: ptr16, state: ptr16, 
 
     A leg grows, past notches, to each vertex that it reaches at a third of its slope or more.
     """
-    i = state[0]
-    row = state[1]
+    i = state[_NEXT_VERTEX]
+    row = state[_NEXT_ROW]
     while i != head and (i + 1) & _VERTEX_MASK != head:
         peak = vertices[i]
         if (now - peak) & _MASK <= _LONGEST_LEG:
@@ -85,39 +94,62 @@ def _find(smooth: ptr16, vertices: ptr16, head: int, rows: ptr16, state: ptr16, 
                 rows[row + QUALITY] = quality
                 row = (row + _ROW) & _ROWS_MASK
         i = (i + 1) & _VERTEX_MASK
-    state[0] = i
-    state[1] = row
+    state[_NEXT_VERTEX] = i
+    state[_NEXT_ROW] = row
     return row
 
 
-class _FlutterTest:
-    """Counts wide morphs of like quality that overlap and alternate in sign."""
+@micropython.viper
+def _select(rows: ptr16, row: int, state: ptr16, candidates: ptr16, now: int) -> int:
+    """List the best morph of each neighbourhood that is now complete, and return their number."""
+    best = state[_BEST]
+    count = 0
+    while row != state[_NEXT_ROW]:
+        if best == _NONE:
+            best = row
+        elif (rows[row + PEAK] - rows[best + PEAK]) & _MASK > _NEIGHBOURHOOD:
+            candidates[count] = best
+            count += 1
+            best = row
+        elif rows[row + QUALITY] > rows[best + QUALITY]:
+            best = row
+        row = (row + _ROW) & _ROWS_MASK
+    if best != _NONE and (now - rows[best + PEAK]) & _MASK > _LONGEST_LEG + _NEIGHBOURHOOD:
+        candidates[count] = best
+        count += 1
+        best = _NONE
+    state[_BEST] = best
+    return count
 
-    def __init__(self) -> None:
-        self.waves = 0
-        self._peak = self._upright = self._quality = 0
 
-    def add(self, rows: array, row: int) -> None:
-        quality = rows[row + QUALITY]
-        if self.waves and 2 * quality < self._quality:
-            return  # A notch.
-        span_before = rows[row + SPAN_BEFORE]
-        if span_before + rows[row + SPAN_AFTER] < _FLUTTER_WIDTH:
-            self.waves = 0
-            return
-        peak, upright = rows[row + PEAK], rows[row + UPRIGHT]
-        overlaps = (peak - self._peak) & _MASK <= span_before + _NEIGHBOURHOOD
-        if self.waves and overlaps and upright != self._upright:
-            self.waves = min(self.waves + 1, 2 * _FLUTTER_WAVES)
-            self._quality += (quality - self._quality) >> 2
+@micropython.viper
+def _flutters(rows: ptr16, row: int, state: ptr16, now: int) -> bool:
+    """Count wide morphs of like quality that overlap and alternate in sign, passing over notches."""
+    waves = state[_WAVES]
+    while row != state[_NEXT_ROW]:
+        morph = ptr16(uint(rows) + 2 * row)
+        row = (row + _ROW) & _ROWS_MASK
+        usual = state[_WAVE_QUALITY]
+        if waves and 2 * morph[QUALITY] < usual:
+            continue
+        if morph[SPAN_BEFORE] + morph[SPAN_AFTER] < _FLUTTER_WIDTH:
+            waves = 0
+            continue
+        apart = (morph[PEAK] - state[_WAVE_PEAK]) & _MASK
+        if apart > morph[SPAN_BEFORE] + _NEIGHBOURHOOD or morph[UPRIGHT] == state[_WAVE_UPRIGHT]:
+            waves = 0
+        if waves:
+            state[_WAVE_QUALITY] = usual + ((morph[QUALITY] - usual) >> 2)
         else:
-            self.waves = 1
-            self._quality = quality
-        self._peak, self._upright = peak, upright
-
-    def expire(self, now: int) -> None:
-        if (now - self._peak) & _MASK > _FLUTTER_PAUSE:
-            self.waves = 0
+            state[_WAVE_QUALITY] = morph[QUALITY]
+        if waves < _FLUTTER_WAVES:
+            waves += 1
+        state[_WAVE_PEAK] = morph[PEAK]
+        state[_WAVE_UPRIGHT] = morph[UPRIGHT]
+    if (now - state[_WAVE_PEAK]) & _MASK > _FLUTTER_PAUSE:
+        waves = 0
+    state[_WAVES] = waves
+    return waves == _FLUTTER_WAVES
 
 
 class Morphs:
@@ -128,36 +160,13 @@ class Morphs:
         self.next_row = 0
         self.candidates = filled("H", 8)
         self.count = 0
-        self.flutter = False
         self._smooth = trace.smooth
         self._compressor = compressor
-        self._state = array("H", (1, 0))
-        self._flutter = _FlutterTest()
-        self._best = -1
+        self._state = array("H", (1, 0, _NONE, 0, 0, 0, 0))
 
-    def process(self, now: int) -> None:
-        rows, row, best, flutter = self.rows, self.next_row, self._best, self._flutter
-        compressor = self._compressor
-        end = _find(self._smooth, compressor.vertices, compressor.head, rows, self._state, now)
-        self.count = 0
-        while row != end:
-            flutter.add(rows, row)
-            if best >= 0 and (rows[row + PEAK] - rows[best + PEAK]) & _MASK > _NEIGHBOURHOOD:
-                self._propose(best)
-                best = row
-            elif best < 0 or rows[row + QUALITY] > rows[best + QUALITY]:
-                best = row
-            row = (row + _ROW) & _ROWS_MASK
-        if best >= 0 and (now - rows[best + PEAK]) & _MASK > _LONGEST_LEG + _NEIGHBOURHOOD:
-            self._propose(best)
-            best = -1
-        self.next_row, self._best = end, best
-        if flutter.waves:
-            flutter.expire(now)
-            self.flutter = flutter.waves >= _FLUTTER_WAVES
-        else:
-            self.flutter = False
-
-    def _propose(self, row: int) -> None:
-        self.candidates[self.count] = row
-        self.count += 1
+    def process(self, now: int) -> bool:
+        """Take in the latest segments, and say whether they flutter."""
+        rows, row, state, compressor = self.rows, self.next_row, self._state, self._compressor
+        self.next_row = _find(self._smooth, compressor.vertices, compressor.head, rows, state, now)
+        self.count = _select(rows, row, state, self.candidates, now)
+        return _flutters(rows, row, state, now)

@@ -10,15 +10,16 @@ import micropython
 
 
 @micropython.viper
-def _layer(inputs: ptr8, count: int, neurons: ptr8, outputs: ptr8, width: int):
-    """Bound: at most 128 inputs, so the sums stay under 2**25."""
+def portable_layer(inputs: ptr8, neurons: ptr8, outputs: ptr8, sizes: int):
+    """`sizes` is 256 times the outputs plus the inputs. Bound: the sums stay under 2**25."""
+    count = sizes & 255
     x = inputs
     w = neurons
     end = uint(inputs) + count
     excess = 1 << 23
     for i in range(count):
         excess += inputs[i] << 7
-    for neuron in range(width):
+    for neuron in range(sizes >> 8):
         shift = w[0]
         total = (w[1] << 16 | w[2] << 8 | w[3]) - excess
         x = inputs
@@ -33,6 +34,12 @@ def _layer(inputs: ptr8, count: int, neurons: ptr8, outputs: ptr8, width: int):
         elif total > 255:
             total = 255
         outputs[neuron] = total
+
+
+try:
+    from kernels import layer as _layer
+except ImportError:
+    _layer = portable_layer
 
 
 @micropython.viper
@@ -50,15 +57,15 @@ def store(features: ptr8, at: int, values: object):
 
 class Network:
     def __init__(self, model: "tuple[tuple[int, bytes], ...]") -> None:
-        self._layers = [
-            (count, neurons, bytearray(len(neurons) // (count + 4))) for count, neurons in model
-        ]
-        self._outputs = self._layers[-1][2]
+        self._layers = []
+        for inputs, neurons in model:
+            self._outputs = bytearray(len(neurons) // (inputs + 4))
+            self._layers.append((neurons, self._outputs, len(self._outputs) << 8 | inputs))
 
     def run(self, features: bytearray) -> int:
         """Evaluate the model and return its first output."""
-        for count, neurons, outputs in self._layers:
-            _layer(features, count, neurons, outputs, len(outputs))
+        for neurons, outputs, sizes in self._layers:
+            _layer(features, neurons, outputs, sizes)
             features = outputs
         return (features[0] - 128) << 1
 

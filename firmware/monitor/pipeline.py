@@ -29,6 +29,10 @@ if TYPE_CHECKING:
 _FLUSH_BLOCKS = const(6)  # Enough for the last sample to pass every delay.
 
 
+def _given(step: "Callable[[Block], None]", block: Block) -> "Callable[[], None]":
+    return lambda: step(block)
+
+
 class Lead:
     """The stages that each lead has to itself."""
 
@@ -81,10 +85,10 @@ class Monitor:
             ("compress", self._compress),
             ("detect", self._detect),
             ("classify", self._classify),
-            ("quality", lambda: self.quality.step(self.block)),
-            ("rhythm", lambda: self.rhythm.step(self.block)),
-            ("measure", lambda: self.measure.step(self.block)),
-            ("alarm", lambda: self.alarms.step(self.block)),
+            ("quality", _given(self.quality.step, self.block)),
+            ("rhythm", _given(self.rhythm.step, self.block)),
+            ("measure", _given(self.measure.step, self.block)),
+            ("alarm", _given(self.alarms.step, self.block)),
         ]
 
     def process(self, frames: bytearray, flags: int, pulse: array | None = None) -> None:
@@ -163,17 +167,20 @@ class Monitor:
         flutter = False
         for lead in self.leads:
             lead.compressor.process(self._start)
-            lead.morphs.process(block.now)
-            flutter = flutter or lead.morphs.flutter
+            if lead.morphs.process(block.now):
+                flutter = True
         block.flutter = flutter
 
     def _detect(self) -> None:
-        block = self.block
+        block, search = self.block, self.search
+        proposed = 0
         for lead in self.leads:
-            lead.evidence.listen(block.now, lead.acquirer.lost)
-        self._propose()
-        self.search.step(block.now)
-        block.latest_qrs = self.search.beats[-1].best.time if self.search.beats else None
+            lead.evidence.listen(block.now, block.lost >> lead.index & 1)
+            proposed += lead.morphs.count
+        if proposed:
+            self._propose()
+        search.step(block.now)
+        block.latest_qrs = search.beats[-1].best.time if search.beats else None
 
     def _propose(self) -> None:
         for lead in self.leads:
@@ -187,7 +194,7 @@ class Monitor:
         block, labeller = self.block, self.labeller
         if block.beats:
             block.beats.clear()
-        if block.lost + 1 == 1 << len(self.leads):
+        if block.lost and block.lost + 1 == 1 << len(self.leads):
             labeller.note_blindness(self._start, block.now)
         if self.search.beats:
             self._take_detections()

@@ -3,6 +3,7 @@
 import micropython
 from micropython import const
 
+from monitor.fixed import clip
 from monitor.signals import filled
 
 _BINS = const(64)
@@ -40,7 +41,7 @@ class Histogram:
         self._count = 0
 
     def add(self, value: int) -> None:
-        self._bins[min(max(value, 0), _BINS - 1)] += 16
+        self._bins[clip(value, 0, _BINS - 1)] += 16
         self._count += 1
         if self._count % 6 == 0:
             self.edge = _edge(self._bins, self._way)

@@ -7,7 +7,7 @@ from monitor.classify.shape import Complex
 from monitor.classify.timing import Timing
 from monitor.clock import CLOCK_MASK, elapsed
 from monitor.detect.search import Candidate
-from monitor.fixed import ratio
+from monitor.fixed import clip, ratio
 from monitor.network import Network, store
 from monitor.signals import Beat, Block, Trace
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from monitor.acquire import Acquirer
     from monitor.detect.evidence import Evidence
 
-_LABELS = "VSF/"  # The model's outputs: the log odds of each against N.
+_LABELS = ("V", "S", "F", "/")  # The model's outputs: the log odds of each against N.
 _DEADLINE = const(496)  # With the front end's delay and a block, a beat is out within 1.5 s.
 _LONGEST_INTERVAL = const(21600)
 _LEARNING_BEATS = const(6)
@@ -37,7 +37,6 @@ class Labeller:
         self._waiting: Beat | None = None
         self._readings: list[Reading | None] = []
         self._spiked = False
-        self._prematurity = 0
         self._last_centre: int | None = None
         self._blind_from: int | None = None
         self._blind_until = 0
@@ -120,7 +119,7 @@ class Labeller:
         clearest = readings[beat.lead]
         assert clearest
         timing = self._timing.observe(beat.interval, clearest.normal_distance)
-        self._prematurity = prematurity = self._timing.prematurity
+        prematurity = self._timing.prematurity
         self._spiked = spiked = any([each.paced(beat.time) for each in self._acquirers])
         for lead, reading in enumerate(readings):
             if reading:
@@ -156,7 +155,7 @@ class Labeller:
             later = (
                 pause,
                 ratio(after, before),
-                min(max(ratio(before + after, 2 * predicted), -63), 63) << 1,
+                clip(ratio(before + after, 2 * predicted), -63, 63) << 1,
                 family.pause_q4 >> 3,
                 64 if then else -64,
                 closeness(then.normal_distance) if then else -32,

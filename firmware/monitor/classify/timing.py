@@ -3,7 +3,7 @@
 from micropython import const
 
 from monitor.classify.histogram import Histogram
-from monitor.fixed import ratio
+from monitor.fixed import clip, ratio
 
 _KEPT = const(14)
 _ENOUGH_WEIGHT = const(48)  # Six intervals between normal shapes.
@@ -50,7 +50,7 @@ class Timing:
             ratio(interval, recent[0]),
             ratio(interval, recent[len(recent) // 2]),
             ratio(interval, recent[-1]),
-            min(max(prematurity, -31), 31) << 2,
+            clip(prematurity, -31, 31) << 2,
             ratio(interval, _FIRST_INTERVAL),
             ratio(predicted, _FIRST_INTERVAL),
             (self._jitter_q4 >> 2) - 64,

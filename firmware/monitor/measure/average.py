@@ -101,26 +101,33 @@ def _clear(sums: ptr32):
         sums[i] = 0
 
 
+_slopes = filled("H", 5 * _TAPS + 2 * _MOST_REACH)
+_sums = filled("i", _ENERGY + 1)
+
+
 class AverageBeat:
     """Times within it are samples from its start; `origin` places that start on the counter."""
 
     def __init__(self, traces: "list[Trace]") -> None:
-        self.count = 0
         self.points = [filled("H", POINTS, _ZERO) for _ in traces]
+        self.beats = 0
+        self.marks: list | None = None  # (onset, peak, end) or None for the QRS, T and P waves.
+        self.before = self.after = 0  # The usual intervals on either side of it.
+        self.ventricular = False
         # What `fit` found: sums of squared slopes, of the difference, the beat and the average.
         self.error = self.own = self.energy = 0
         self._traces = traces
-        self._slopes = filled("H", _TAPS + 4 * _TAPS + 2 * _MOST_REACH)
-        self._sums = filled("i", _ENERGY + 1)
 
     def learn(self, origin: int, leads: "list[int]") -> None:
-        self.count = min(self.count + 1, _MEMORY_BEATS)
+        self.beats += 1
         for lead in leads:
-            _blend(self._traces[lead].wide, origin, self.points[lead], self.count)
+            _blend(
+                self._traces[lead].wide, origin, self.points[lead], min(self.beats, _MEMORY_BEATS)
+            )
 
     def fit(self, origin: int, end: int, reach: int, leads: "list[int]") -> int:
         """How many samples late the 156 ms before `end` are in a beat, within `reach`."""
-        sums, slopes = self._sums, self._slopes
+        sums, slopes = _sums, _slopes
         step = 1 if 2 * reach < _SHIFTS else 2
         shifts = 2 * reach // step + 1
         last = end >> 1

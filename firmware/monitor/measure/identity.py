@@ -5,7 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
-from monitor.measure.average import POINTS
+from monitor.measure.average import POINTS, AverageBeat
 from monitor.signals import filled
 
 _QRS_END = const(192)  # What follows stretches with the heart rate.
@@ -70,38 +70,38 @@ def distance(a: array, a_interval: int, b: array, b_interval: int) -> int:
 class Identity:
     """Remembers each lead's last good average beat, and compares the first after `doubt`."""
 
-    def __init__(self, points: list, findings: dict) -> None:
-        self._points, self._findings = points, findings
-        self._known = [filled("H", POINTS) for _ in points]
+    def __init__(self, lead_count: int, findings: dict) -> None:
+        self._findings = findings
+        self._known = [filled("H", POINTS) for _ in range(lead_count)]
         self.clear()
 
     def clear(self) -> None:
-        self._intervals = [0] * len(self._points)  # 0 for a lead that is not known.
+        self._intervals = [0] * len(self._known)  # 0 for a lead that is not known.
         self._notice_reports = 0
         self.doubt = False
         self._findings.pop("check_patient", None)
 
-    def report(self, good: "list[int]", interval: int) -> None:
+    def report(self, good: "list[int]", average: AverageBeat) -> None:
         """Every 5 s, with the leads whose average can be trusted."""
         if self._notice_reports:
             self._notice_reports -= 1
             if not self._notice_reports:
                 del self._findings["check_patient"]
         if self.doubt and good:
-            self._compare([lead for lead in good if self._intervals[lead]], interval)
+            self._compare([lead for lead in good if self._intervals[lead]], average)
         for lead in good:
-            self._known[lead][:] = self._points[lead]
-            self._intervals[lead] = interval
+            self._known[lead][:] = average.points[lead]
+            self._intervals[lead] = average.before
 
-    def _compare(self, leads: "list[int]", interval: int) -> None:
+    def _compare(self, leads: "list[int]", average: AverageBeat) -> None:
         total = 0
         for lead in leads:
             total += distance(
-                self._known[lead], self._intervals[lead], self._points[lead], interval
+                self._known[lead], self._intervals[lead], average.points[lead], average.before
             )
         percent = 100 * total // (1024 * max(1, len(leads)))
         self.doubt = False
-        self._intervals = [0] * len(self._points)
+        self._intervals = [0] * len(self._known)
         if percent > _STRANGER:
             reason = "the beats differ by %d %% from those before the leads came off"
             self._findings.setdefault("check_patient", reason % percent)

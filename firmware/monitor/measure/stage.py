@@ -45,7 +45,7 @@ class Measure:
         self._waves = Waves(traces)
         self._survey = self._waves.survey
         self._st = [StLead(settings, trace) for trace in traces]
-        self._identity = Identity(self._waves.average.points, self.findings)
+        self._identity = Identity(len(traces), self.findings)
         self._pending: list[Beat] = []
         self._lost_at: list[int | None] = [None] * len(traces)
         self._connected: list[int] = []
@@ -65,8 +65,8 @@ class Measure:
         self.findings.clear()
 
     def tap(self) -> tuple:
-        """What the stage reads that is in no event."""
-        return self._rhythm.atrial_fibrillation, self._rhythm.pvc_rate
+        """What the stage reads that is in no event, and what it finds."""
+        return self._rhythm.atrial_fibrillation, self._rhythm.pvc_rate, sorted(self.findings)
 
     def step(self, block: "Block") -> None:
         self._now = block.now
@@ -102,7 +102,7 @@ class Measure:
         """Whether the oldest beat is complete, and need not wait for the first survey."""
         if not self._pending or elapsed(self._now, self._pending[0].centre) < _RIPE_SAMPLES:
             return False
-        return bool(self._survey.marks) or not self._survey.steps_left
+        return not self._survey.steps_left or self._survey.average.marks is not None
 
     def _take(self) -> None:
         beat, waves = self._pending[0], self._waves
@@ -112,22 +112,24 @@ class Measure:
         rejected = waves.admit(beat, leads) if leads else "no signal"
         if not rejected and age >= _RIPE_SAMPLES:
             waves.learn(beat, connected, leads)
-        if not rejected and not self._survey.marks:
+        if not rejected and not waves.average.marks:
             if self._survey.steps_left:
                 return  # It has founded a new average, and is taken again after the survey.
-            rejected = "unlike"
+            rejected = "unfamiliar"
         self._pending.pop(0)
         fibrillating = self._rhythm.atrial_fibrillation
         times = [None] * 9 if rejected else waves.mark(leads, self._now, not fibrillating)
         fields = dict(zip(NAMES, times))
         fields["rejected"] = rejected
         self.intervals.add_to(fields, beat.interval)
-        if not rejected:
+        usual = not rejected and waves.average is waves.usual
+        if usual:
             self._judge(beat, fields, leads, fibrillating)
-        if beat.label == "N":
+        # In a sustained tachycardia, supraventricular beats are the normal ones.
+        if beat.label == "N" or (beat.label == "S" and 8 * beat.interval > 7 * waves.usual.before):
             for lead in connected:
                 self._st[lead].add_unaided(beat.time)
-                if not rejected:
+                if usual:
                     self._st[lead].add(fields["qrs_on"], fields["qrs_off"])
         self._emit("waves", beat.time, fields)
 
@@ -164,7 +166,7 @@ class Measure:
             p_wave = "fibrillating" if fibrillating else "flat" if waves.p_flat else ""
             if pr_ms and waves.blocked_p(beat, leads, self._now):
                 p_wave = "blocked"
-            intervals.judge_block(pr_ms, beat, waves.interval, p_wave)
+            intervals.judge_block(pr_ms, beat, waves.usual.before, p_wave)
             if beat.label == "N":
                 intervals.judge_lengths(fields, fibrillating)
         intervals.note(fields, beat)
@@ -182,9 +184,9 @@ class Measure:
         settings = self._settings
         fields = summarise(self.st_uv, settings.lead_i, settings.lead_ii, self._other_points())
         self._emit("ischemia", self._now, fields)
-        settled = self._waves.beats >= _SETTLED_BEATS and not self._off_blocks
+        settled = self._waves.usual.beats >= _SETTLED_BEATS and not self._off_blocks
         good = self._at_least(_CLEAR_DB_X10, self._connected) if settled else []
-        self._identity.report(good, self._waves.interval)
+        self._identity.report(good, self._waves.usual)
 
     def _report_lead(self, number: int) -> None:
         lead, lost_at = self._st[number], self._lost_at[number]

@@ -3,7 +3,8 @@
 import micropython
 from micropython import const
 
-from monitor.measure.average import POINTS
+from monitor.fixed import log16
+from monitor.measure.average import POINTS, AverageBeat
 from monitor.models import p_wave, qrs_wave, t_wave
 from monitor.network import Network
 from monitor.signals import filled
@@ -21,7 +22,7 @@ _STEPS = const(6)  # Half a wave a block.
 
 _LEAST_T_UV = const(40)
 _MOST_T_SPREAD = const(25)  # The variance of its end in places squared: 83 ms either way.
-_LEAST_P_SCORE = const(112)  # Log odds of -2.
+_LEAST_P_ODDS = const(124)  # Summed over the places; 128 is evens, and 8 a factor of e.
 
 # A shape is |x[a] + x[c] - 2 x[b]| summed over the leads: a chord if a is c, or else a bend.
 # Each word spells a, b and c, with m for the place itself, l for the one before and so on.
@@ -38,7 +39,7 @@ _SIZE = const(3)
 _KNEE = const(4)
 _EFFORT = const(5)
 _SPREAD = const(6)
-_TOP = const(7)
+_ODDS = const(7)
 
 
 @micropython.viper
@@ -106,7 +107,7 @@ def _describe(rows: ptr16, place: int, state: ptr32, shapes: ptr8, features: ptr
 
 @micropython.viper
 def _locate(scores: ptr8, at: int, state: ptr32) -> int:
-    """The mean place, in sixteenths, with each weighted by its odds. Notes their spread and top.
+    """The mean place, in sixteenths, with each weighted by its odds. Notes their spread and sum.
 
     Odds halve every 5.5 steps of score. Bound: 52 * 2048 * 51**2 < 2**29.
     """
@@ -124,29 +125,27 @@ def _locate(scores: ptr8, at: int, state: ptr32) -> int:
             square += odds * place * place
     mean_q4 = (moment << 4) // mass
     state[_SPREAD] = square // mass - (mean_q4 * mean_q4 >> 8)
-    state[_TOP] = top
+    state[_ODDS] = top + (11 * (int(log16(mass)) - 176) >> 5)
     return mean_q4
 
 
 class Survey:
-    """`marks` holds (onset, peak, end) or None for the QRS, T and P waves, once it is not None."""
+    """Gives an average beat its `marks`, a little at each `step`."""
 
-    def __init__(self, points: list) -> None:
-        self.marks: list | None = None
+    def __init__(self, average: AverageBeat) -> None:
+        self.average = average
         self.steps_left = 0
-        self._points = points
         self._networks = [Network(model.LAYERS) for model in (qrs_wave, t_wave, p_wave)]
-        self._rows = filled("H", _ROW * len(points))
+        self._rows = filled("H", _ROW * len(average.points))
         self._state = filled("i", 8)
         self._features = bytearray(32)
         self._scores = bytearray(4 * _MOST_PLACES)  # By mark, and then the efforts.
         self._found: list = []
         self._leads: list[int] = []
-        self._before = self._after = self._first = self._t_off = 0
+        self._first = self._t_off = 0
 
-    def start(self, leads: "list[int]", before: int, after: int) -> None:
-        """Begin on these leads, between the usual intervals before and after the beat."""
-        self._leads, self._before, self._after = leads, before, after
+    def start(self, average: AverageBeat, leads: "list[int]") -> None:
+        self.average, self._leads = average, leads
         self._found = []
         self.steps_left = _STEPS
 
@@ -159,14 +158,14 @@ class Survey:
             self._score(self._state[_COUNT] >> 1, self._state[_COUNT])
             self._found.append(self._close(len(self._found)))
             if not self.steps_left:
-                self.marks = self._found
+                self.average.marks = self._found
 
     def _open(self, wave: int) -> None:
         state, features, stride = self._state, self._features, _STRIDES[wave]
-        first, count, interval = _QRS_FIRST, _MOST_PLACES, self._before
+        first, count, interval = _QRS_FIRST, _MOST_PLACES, self.average.before
         if wave == _T:
             on, _, off = self._found[_QRS]
-            first, interval = (off >> 1) + 2, self._after
+            first, interval = (off >> 1) + 2, self.average.after
             count = (min(POINTS, (on + interval >> 1) - 2) - first) // 3
             self._t_off = on + 100
         elif wave == _P:
@@ -179,7 +178,7 @@ class Survey:
             return
         state[_COUNT], state[_STRIDE] = count, stride
         for lead in self._leads:
-            _gather(self._points[lead], first, self._rows, state)
+            _gather(self.average.points[lead], first, self._rows, state)
         size = state[_SIZE]
         state[_KNEE] = (size >> (1 if wave else 2)) + 8 * stride
         _sum_effort(self._rows, state, memoryview(self._scores)[3 * _MOST_PLACES :])
@@ -204,7 +203,7 @@ class Survey:
         if not state[_COUNT]:
             return None
         peak = self._mark(1)
-        present = state[_TOP] >= _LEAST_P_SCORE
+        present = state[_ODDS] >= _LEAST_P_ODDS
         on, off = self._mark(0), self._mark(2)
         if wave == _QRS:
             return min(on, peak - 4), peak, max(off, peak + 4)

@@ -97,4 +97,5 @@ class Trend:
         _rank(b, count, b_ranks)
         spread = root(_covariance(a, a, count, a_ranks, a_ranks), 2)
         spread *= root(_covariance(b, b, count, b_ranks, b_ranks), 2)
-        return 100 * _covariance(a, b, count, a_ranks, b_ranks) // max(1, spread)
+        percent = 100 * _covariance(a, b, count, a_ranks, b_ranks) // max(1, spread)
+        return max(-100, min(100, percent))  # The roots are rounded down.

@@ -9,14 +9,17 @@ from monitor.measure.survey import Survey
 from monitor.signals import Beat, Trace
 
 _QRS_END = const(196)  # The part of the average that a QRS complex is fitted to ends here.
-_QRS_REACH = const(14)
+_QRS_REACH = const(18)
 _P_REACH = const(36)
 _T_REACH = const(20)
 _LAST_SAMPLE = const(430)
-_OLDEST_SAMPLES = const(1000)
+_OLDEST_SAMPLES = const(920)  # The fit reaches 93 further back.
 _LONGEST_INTERVAL = const(720)
 _SURVEY_BEATS = const(16)
-_NEW_SHAPE_BEATS = const(6)
+_RIVAL_BEATS = const(5)
+_RUN_BEATS = const(8)  # Ventricular beats are measured only as a rhythm, from this many in a row.
+_NEW_SHAPE_COST = const(6)  # Surveys are dear: each beat earns one credit towards the next.
+_MOST_CREDIT = const(48)
 _NOISE_ENERGY = const(1200)  # Slopes of 20 uV.
 
 NAMES = ("qrs_on", "qrs_peak", "qrs_off", "t_on", "t_peak", "t_off", "p_on", "p_peak", "p_off")
@@ -33,60 +36,72 @@ def _travel(smooth: ptr16, centre: int) -> int:
 
 
 class Waves:
-    """Keeps the average beat and its survey current, from the beats that `admit` accepts."""
+    """Keeps two average beats surveyed: the `usual` one, and the latest other shape."""
 
     def __init__(self, traces: "list[Trace]") -> None:
-        self.average = AverageBeat(traces)
-        self.survey = Survey(self.average.points)
-        self.origin = 0  # Where the average's start lies for the beat last admitted.
-        self.interval = 0  # The usual one before such a beat.
+        self.usual, self._other = AverageBeat(traces), AverageBeat(traces)
+        self.average = self.usual  # The one that the last admitted beat fits,
+        self._origin = 0  # and where its start lies for that beat.
+        self.survey = Survey(self.usual)
         self.p_flat = False  # `mark` found nothing at all where the average has a P wave.
         self._traces = traces
         self._travels = [0] * len(traces)
-        self._following = self._cluster = 0
-        self._ventricular = self._admitted = False
+        self._admitted = False
+        self._ventricular_run = 0
         self.forget()
 
     def forget(self) -> None:
-        self.average.count = self.beats = self._misfits = self.survey.steps_left = 0
-        self.survey.marks = None
+        self.usual.beats = self._other.beats = self._rivalry = self.survey.steps_left = 0
+        self._credit = _MOST_CREDIT
 
     def admit(self, beat: Beat, leads: "list[int]") -> "str | None":
-        """Align a beat with the average, or say why it cannot be measured."""
-        interval = min(beat.interval, _LONGEST_INTERVAL)
+        """Align a beat with an average, or say why it cannot be measured."""
+        interval, last = min(beat.interval, _LONGEST_INTERVAL), self.average
         if self._admitted and interval:  # An early beat cuts the T wave short: follow it sooner.
-            self._following += interval - self._following >> (
-                1 if interval < self._following else 3
-            )
+            last.after += interval - last.after >> (1 if interval < last.after else 3)
         self._admitted = False
-        self.origin = beat.centre - ANCHOR_SAMPLES
+        self._credit = min(self._credit + 1, _MOST_CREDIT)
+        ventricular = beat.label == "V"
+        self._ventricular_run = min(self._ventricular_run + 1, _RUN_BEATS) if ventricular else 0
         if self._distorted(beat, leads):
             return "distorted"
-        average, ventricular = self.average, beat.label in "VFQ"
-        if self.beats:
-            self.origin += average.fit(self.origin, _QRS_END, _QRS_REACH, leads)
-            if average.error < average.own + average.energy >> 3:
-                self._misfits = max(0, self._misfits - 1)
-                self._ventricular = self._ventricular and ventricular
-                self._admitted = True
-                return None
-        self._misfits = self._misfits + 1 if beat.cluster == self._cluster else 1
-        self._cluster = beat.cluster
-        needed = 0 if self._ventricular else min(self.beats, _NEW_SHAPE_BEATS)
-        if not interval or self._misfits < (2 * _NEW_SHAPE_BEATS if ventricular else needed):
-            return "unlike"
-        self.forget()
-        self.origin = beat.centre - ANCHOR_SAMPLES
-        self.interval = self._following = interval
-        self._ventricular = ventricular
+        origin = beat.centre - ANCHOR_SAMPLES
+        for average in self.usual, self._other:
+            if average.beats:
+                self._origin = origin + average.fit(origin, _QRS_END, _QRS_REACH, leads)
+                if average.error < average.own + average.energy >> 3:
+                    average.ventricular = average.ventricular and ventricular
+                    self._admitted = True
+                    break
+        else:
+            if ventricular and self._ventricular_run < _RUN_BEATS:
+                return "ventricular"
+            if not interval or self._credit < _NEW_SHAPE_COST:
+                return "unfamiliar"
+            self._credit -= _NEW_SHAPE_COST
+            self._origin, average = origin, self._other
+            average.beats, average.marks, average.ventricular = 0, None, ventricular
+            average.before = average.after = interval
+        self.average = average
+        self._contend(average)
         return None
+
+    def _contend(self, average: AverageBeat) -> None:
+        """The other shape becomes the usual one when it prevails, or is the less ventricular."""
+        usual = self.usual
+        self._rivalry = max(0, self._rivalry + (-1 if average is usual else 1))
+        if average is not usual and (
+            self._rivalry > min(usual.beats, _RIVAL_BEATS)
+            or usual.ventricular > average.ventricular
+        ):
+            self.usual, self._other, self._rivalry = average, usual, 0
 
     def _distorted(self, beat: Beat, leads: "list[int]") -> bool:
         """Whether the trace moves half as much again as usual, which a ventricular beat may."""
         total = usual = 0
         for lead in leads:
             travel = _travel(self._traces[lead].smooth, beat.centre)
-            before = self._travels[lead] if self.beats else travel
+            before = self._travels[lead] if self.usual.beats else travel
             self._travels[lead] = before + (min(travel, 2 * before + 64) - before >> 4)
             total += travel
             usual += before
@@ -94,23 +109,21 @@ class Waves:
 
     def learn(self, beat: Beat, connected: "list[int]", leads: "list[int]") -> None:
         """Add the admitted beat to the average, which is drawn back towards the beats' centres."""
-        offset = self.origin + ANCHOR_SAMPLES - beat.centre
-        self.average.learn(self.origin - (offset > 4) + (offset < -4), connected)
+        average, offset = self.average, self._origin + ANCHOR_SAMPLES - beat.centre
+        average.learn(self._origin - (offset > 4) + (offset < -4), connected)
         if beat.interval:
-            self.interval += min(beat.interval, _LONGEST_INTERVAL) - self.interval >> 2
-        self.beats += 1
-        if self.beats in (1, 4, 8, _SURVEY_BEATS, 2 * _SURVEY_BEATS):
-            self.survey.start(leads, self.interval, self._following)
-        if self.beats == 2 * _SURVEY_BEATS:
-            self.beats = _SURVEY_BEATS
+            average.before += min(beat.interval, _LONGEST_INTERVAL) - average.before >> 2
+        if average.beats in (1, 4, 8, _SURVEY_BEATS, 2 * _SURVEY_BEATS):
+            self.survey.start(average, leads)
+            average.beats = min(average.beats, _SURVEY_BEATS)
 
     def mark(self, leads: "list[int]", now: int, atrial: bool) -> list:
         """The admitted beat's times for NAMES. Without `atrial` it has no P wave."""
-        assert self.survey.marks
-        qrs, t, p = self.survey.marks
-        average, origin = self.average, self.origin
+        assert self.average.marks
+        qrs, t, p = self.average.marks
+        average, origin = self.average, self._origin
         times: list = [origin + mark for mark in qrs] + [None] * 6
-        if t and t[2] + _T_REACH < elapsed(now, origin):
+        if t and t[2] + _T_REACH + 6 < elapsed(now, origin):
             shift = average.fit(origin, min(t[2] + 4, _LAST_SAMPLE), _T_REACH, leads)
             if self._found() and average.error < 3 * average.energy + 4 * _NOISE_ENERGY:
                 times[3:6] = [max(times[2], origin + shift + mark) for mark in t]
@@ -124,12 +137,12 @@ class Waves:
 
     def blocked_p(self, beat: Beat, leads: "list[int]", now: int) -> bool:
         """Whether a P wave lies halfway from the last beat's to the admitted one's."""
-        assert self.survey.marks
-        qrs, t, p = self.survey.marks
-        origin = self.origin - (beat.interval >> 1)
+        assert self.average.marks
+        qrs, t, p = self.average.marks
+        origin = self._origin - (beat.interval >> 1)
         if not (t and p and beat.interval >> 1 > t[2] - p[0]):
             return False
-        if elapsed(now, origin + p[0] - 2 * _P_REACH) > _OLDEST_SAMPLES:
+        if elapsed(now, origin + _p_end(p, qrs)) > _OLDEST_SAMPLES:
             return False
         average = self.average
         average.fit(origin, _p_end(p, qrs), _P_REACH, leads)

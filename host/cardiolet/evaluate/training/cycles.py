@@ -82,12 +82,13 @@ def example(patient: Patient, rng: np.random.Generator) -> Example | None:
     if rng.random() < 0.7:
         cycle, marks, interval = _retime(cycle, marks, rng)
     _reshape(cycle, marks, rng)
-    centre = _centre(cycle[rng.integers(len(cycle))], marks) + rng.normal(0, 2)
+    centre = _centre(cycle[rng.integers(len(cycle))], marks)
+    centre += rng.normal(0, max(2, (marks[QRS_OFF] - marks[QRS_ON] - 30) / 4))
     times = centre + np.arange(-1, 2 * POINTS) - 2 * ANCHOR
     own = np.arange(cycle.shape[1])
     repeats = times + interval * np.arange(-3, 4)[:, np.newaxis]
     beat = np.array([np.interp(repeats, own, lead, 0, 0).sum(axis=0) for lead in cycle])
-    if np.isnan(marks[P_ON]) and rng.random() < 0.6:
+    if np.isnan(marks[P_ON]) and rng.random() < 0.75:
         beat += _atrial_waves(beat.shape, rng)
     beat += rng.normal(0, rng.exponential(5), beat.shape)
     beat += rng.laplace(0, 25, (len(beat), 1)) * np.linspace(-1, 1, len(times))
@@ -122,13 +123,12 @@ def _mean_cycle(patient: Patient, table: Signal) -> tuple[Signal, Signal] | None
     usable &= np.isnan(table[:, P_ON]) == np.isnan(table[usable][0, P_ON])
     table, peaks = table[usable], peaks[usable]
     length = int(min(patient.beats[following[usable]] - peaks))
-    windows = [patient.uv[:, peak - 20 : peak + 21] for peak in peaks.astype(int)]
-    slopes = [np.diff(window) for window in windows]
-    lags = [
-        np.argmax(sum(map(np.correlate, slope, slopes[0][:, 8:-8]))) - 8  # pyright: ignore
-        for slope in slopes
-    ]
-    anchors = peaks.astype(int) + lags
+    slopes = [np.diff(patient.uv[:, peak - 30 : peak + 31 : 2]) for peak in peaks.astype(int)]
+    model = slopes[0][:, 4:-4]
+    fits = np.array([np.sum(list(map(np.correlate, slope, model)), axis=0) for slope in slopes])
+    powers = np.array([(slope**2).sum() + (model**2).sum() for slope in slopes])
+    alike = 2 * fits.max(axis=1) >= min(0.8, 2 * fits[0].max() / powers[0]) * powers - 1e-6
+    anchors, table = (peaks.astype(int) + 2 * (fits.argmax(axis=1) - 4))[alike], table[alike]
     relative = np.ma.masked_invalid(table - anchors[:, np.newaxis])
     marks = relative.mean(axis=0).filled(np.nan)
     start = int(max(np.fmin(marks[P_ON] - 10, marks[QRS_ON] - 60), marks[T_OFF] + 4 - length))
@@ -167,7 +167,7 @@ def _reshape(cycle: Signal, marks: Signal, rng: np.random.Generator) -> None:
     if not np.isnan(marks[P_ON]):
         line = np.linspace(cycle[:, 0], cycle[:, end], end + 1).T
         size = rng.lognormal(0, 0.3)
-        if rng.random() < 0.15:
+        if rng.random() < 0.25:
             size, marks[:QRS_ON] = rng.uniform(0, 0.08), np.nan
         cycle[:, : end + 1] = line + size * (cycle[:, : end + 1] - line)
     cycle *= np.interp(times, marks[QRS_OFF] + [0, 25], [1, rng.lognormal(0, 0.3)])
@@ -185,11 +185,11 @@ def _centre(lead: Signal, marks: Signal) -> float:
 
 def _atrial_waves(shape: tuple[int, ...], rng: np.random.Generator) -> Signal:
     """Flutter, which keeps step with the beats; or what averaging leaves of fibrillation."""
-    flutter = rng.random() < 0.6
+    flutter = rng.random() < 0.65
     turns = np.arange(shape[1]) / _HZ * (rng.uniform(4, 5.8) if flutter else rng.uniform(5, 8))
     turns = turns + rng.random() + (0 if flutter else np.cumsum(rng.normal(0, 0.015, shape[1])))
     waves = sum(
-        np.sin(2 * np.pi * n * turns + rng.normal(0, 0.6, (shape[0], 1))) / n ** rng.uniform(1, 2.5)
+        np.sin(2 * np.pi * n * turns + rng.normal(0, 0.4, (shape[0], 1))) / n ** rng.uniform(1, 2.5)
         for n in (1, 2, 3)
     )
-    return waves * rng.normal(0, 80 if flutter else 15, (shape[0], 1))
+    return waves * rng.normal(0, 90 if flutter else 20, (shape[0], 1))

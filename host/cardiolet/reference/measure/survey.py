@@ -1,9 +1,12 @@
 """Find the waves of an average beat: a small network scores every place for every mark."""
 
+from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from cardiolet.reference.network import Network, log16
 
 Integers = NDArray[np.int64]
 
@@ -13,6 +16,8 @@ QRS, T, P = range(3)
 STRIDES = (1, 3, 2)
 """Points to a place, by wave."""
 FEWEST_PLACES, MOST_PLACES = 6, 52
+_LEAST_T_UV, _MOST_T_SPREAD = 40, 25
+_LEAST_P_ODDS = -4  # Eight to a factor of e.
 
 # Each shape feature is |x[a] + x[c] - 2 x[b]|, summed over the leads: a chord if a is c.
 _CHORDS = [(0, 1), (0, 2), (0, 4), (0, 7), (0, 12), (1, 3), (3, 6), (6, 10)]
@@ -53,11 +58,17 @@ def p_region(qrs_on: int, t_off: int, before: int) -> Region:
     return Region(P, last - 2 * count, count)
 
 
+def _places(average: Integers, region: Region) -> Integers:
+    stride = STRIDES[region.wave]
+    points = average[:, region.first : region.first + region.count * stride]
+    return points.reshape(len(average), region.count, stride).sum(axis=2) // 4
+
+
 def features(average: Integers, region: Region, interval: int) -> Integers:
     """A row of bytes for each place. `average` is indexed by lead and point."""
     wave, first, count = region
     stride = STRIDES[wave]
-    x = average[:, first : first + count * stride].reshape(len(average), count, stride).sum(2) >> 2
+    x = _places(average, region)
     size = int(np.ptp(x, axis=1).sum())
     places = np.arange(count)
     a, b, c = x[:, np.clip(places[:, None] + SHAPES.T[:, None], 0, count - 1)].swapaxes(0, 1)
@@ -78,3 +89,60 @@ def features(average: Integers, region: Region, interval: int) -> Integers:
         level * count * 4,
     ]
     return np.clip(np.column_stack([255 * shapes // (shapes + knee), *context]), 0, 255)
+
+
+Marks = tuple[int, int, int]
+"""Onset, peak and end, in samples from the start of the average beat."""
+
+
+def survey(
+    networks: Sequence[Network], look: Callable[[], tuple[Integers, int, int]]
+) -> Generator[None, None, list[Marks | None]]:
+    """The QRS, T and P waves, pausing as the firmware does: it takes two blocks over each.
+
+    `look` gives the average beat as it is by then, and its intervals before and after.
+    """
+    average, before, _ = look()
+    (on, peak, off), _, _ = _read(networks[QRS], average, qrs_region(), before)
+    qrs = min(on, peak - 4), peak, max(off, peak + 4)
+    yield
+    yield
+
+    average, _, after = look()
+    region = t_region(qrs[0], qrs[2], after)
+    t_wave, t_off = None, qrs[0] + 100
+    if region.count >= FEWEST_PLACES:
+        marks, _, spread = _read(networks[T], average, region, after)
+        t_off = marks[2]
+        tall = np.ptp(_places(average, region), axis=1).sum() >= 3 * _LEAST_T_UV
+        if tall and spread <= _MOST_T_SPREAD and marks[0] < marks[1] < marks[2]:
+            t_wave = marks
+    yield
+    yield
+
+    average, before, _ = look()
+    region = p_region(qrs[0], t_off, before)
+    p_wave = None
+    if region.count >= FEWEST_PLACES:
+        marks, odds, _ = _read(networks[P], average, region, before)
+        if odds >= _LEAST_P_ODDS and marks[0] < marks[1] < marks[2]:
+            p_wave = marks
+    yield
+    return [qrs, t_wave, p_wave]
+
+
+def _read(
+    network: Network, average: Integers, region: Region, interval: int
+) -> tuple[Marks, int, int]:
+    """A wave's marks, the odds that its peak is anywhere, and the variance of its end."""
+    scores = np.array([network(row - 128) for row in features(average, region, interval)]) // 2
+    top = scores.max(axis=0)
+    halvings, elevenths = np.divmod(2 * (top - scores), 11)
+    odds = np.where(halvings < 8, (2048 - 93 * elevenths) >> halvings, 0)
+    places = np.arange(region.count)
+    mass = odds.sum(axis=0)
+    mean_q4 = 16 * places @ odds // mass
+    spread = places**2 @ odds // mass - mean_q4**2 // 256
+    stride = STRIDES[region.wave]
+    on, peak, off = (2 * region.first + stride - 1 + (mean_q4 * stride + 4) // 8).tolist()
+    return (on, peak, off), top[1] + 11 * (log16(mass[1]) - 176) // 32, spread[2]

@@ -1,0 +1,191 @@
+"""Waves, ST level and identity, through the firmware."""
+
+import json
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from cardiolet.cli import identify
+from cardiolet.formats import open_recording
+from cardiolet.recording import Recording
+from cardiolet.reference import measure, taps
+from cardiolet.sim.patient import simulate
+from cardiolet.sim.runner import run_firmware
+from cardiolet.timeline import CLOCK_MASK
+
+FINDINGS = {"long_pr", "long_qtc", "av_block", "st_elevation", "st_depression", "check_patient"}
+MARKS = ["p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_on", "t_peak", "t_off"]
+BUSY = (
+    "sinus:25,leads=3+bigeminy:10+av_block2:25,st=-250+sinus:6,off=1+motion:10+lead_off:3"
+    "+bbb:25,rate=120,qt=420+vt:10+af:15"
+)
+
+pytestmark = pytest.mark.usefixtures("micropython")
+
+
+@cache
+def run(scenario, **settings):
+    return list(run_firmware(simulate(scenario).recording, settings))
+
+
+def of(kind, events, since=0):
+    return [event for event in events if event["type"] == kind and event["t"] >= since]
+
+
+def findings(events):
+    return [(e["name"], e["state"]) for e in of("alarm", events) if e["name"] in FINDINGS]
+
+
+def swap(before, after):
+    """Five seconds without leads between two simulated patients."""
+    a, b = (simulate(scenario).recording for scenario in (before, after))
+    parts = a.read(0, a.length), np.full((2500, 1), np.nan), b.read(0, b.length)
+    return Recording.from_array(np.concatenate(parts), a.fs)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    ["sinus:30", "sinus:30,rate=45", "sinus:30,rate=130,leads=3", "bbb:40", "av_block1:30"],
+)
+def test_marks_are_near_the_truth(scenario):
+    truth = simulate(scenario).truth.beats
+    beats = of("waves", run(scenario), since=20)[:-1]
+    assert len(beats) > 5
+    for event in beats:
+        beat = min(truth, key=lambda beat: abs(beat.t - event["t"]))
+        for name, tolerance in ("p_on", 0.03), ("qrs_on", 0.02), ("qrs_off", 0.02), ("t_off", 0.04):
+            assert event[name] == pytest.approx(getattr(beat, name), abs=tolerance), name
+        assert [event[name] for name in MARKS] == sorted(event[name] for name in MARKS)
+        assert event["qt_ms"] == pytest.approx(1000 * (event["t_off"] - event["qrs_on"]), abs=1)
+
+
+def test_every_beat_has_one_event_to_the_very_end():
+    events = run("pvc:20")
+    assert [e["t"] for e in of("waves", events)] == [e["t"] for e in of("beat", events)]
+
+
+def test_ventricular_beats_are_not_measured():
+    events = run("pvc:20")
+    ventricular = {e["t"] for e in of("beat", events) if e["label"] == "V"}
+    assert ventricular
+    for event in of("waves", events, since=5):
+        assert bool(event["rejected"]) == (event["qrs_ms"] is None) == (event["t"] in ventricular)
+
+
+@pytest.mark.parametrize("scenario", ["af", "flutter", "flutter,rate=100", "flutter,rate=150"])
+def test_no_p_wave_in_fibrillation_or_flutter(scenario):
+    beats = of("waves", run(scenario), since=60)
+    assert np.mean([event["qrs_ms"] is not None for event in beats]) > 0.9
+    assert np.mean([event["p_on"] is None for event in beats]) > 0.9
+    assert not findings(run(scenario))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "name"),
+    [
+        ("av_block1:40", "long_pr"),
+        ("sinus:40,qt=520", "long_qtc"),
+        ("av_block2:30", "av_block"),
+        ("av_block2:30,pattern=NP", "av_block"),
+        ("av_block3:45", "av_block"),
+        ("st_elevation:100", "st_elevation"),
+        ("st_depression:100", "st_depression"),
+    ],
+)
+def test_an_alarm_comes_and_goes(scenario, name):
+    assert findings(run(f"{scenario}+sinus:80")) == [(name, "on"), (name, "off")]
+
+
+@pytest.mark.parametrize("scenario", ["sinus", "brady", "pause", "svpb", "bigeminy", "paced:30"])
+def test_other_rhythms_raise_none(scenario):
+    assert not findings(run(scenario))
+
+
+@pytest.mark.parametrize("uv", [-300, 150])
+def test_st_level_is_within_20_uv(uv):
+    level = of("st", run(f"sinus:65,st={uv}"))[-1]
+    assert level["valid"]
+    assert level["uv"] == pytest.approx(uv, abs=20)
+    assert level["second_uv"] == pytest.approx(uv, abs=20)
+
+
+def test_the_measuring_point_is_a_setting():
+    early, late = (of("st", run("sinus:20,rate=110", st_point_ms=ms))[-1]["uv"] for ms in (20, 100))
+    assert late > early + 30  # On the way up the T wave.
+
+
+def test_limb_leads_are_derived_from_those_named_i_and_ii():
+    events = run("sinus:40,st=200,leads=3")
+    ii, _, i = (event["uv"] for event in of("st", events)[-3:])
+    assert of("ischemia", events)[-1]["iii_uv"] == ii - i
+    assert of("ischemia", run("sinus:20,leads=2"))[-1]["iii_uv"] is None
+
+
+def test_no_st_level_from_a_loose_lead():
+    levels = of("st", run("sinus:30,leads=2+sinus:12,off=1"))[-2:]
+    assert [(level["valid"], level["uv"] is None) for level in levels] == [(1, 0), (0, 1)]
+
+
+def test_motion_closes_the_quality_gate():
+    assert not any(level["valid"] for level in of("st", run("motion:60,motion=1500"), since=60))
+
+
+def test_another_heart_raises_check_patient():
+    events = run_firmware(swap("sinus:40", "sinus:60,qrs=125,qt=330,pr=130,size=0.6"))
+    assert ("check_patient", "on") in findings(list(events))
+
+
+def test_the_same_heart_at_another_rate_does_not():
+    assert not findings(list(run_firmware(swap("sinus:40", "sinus:60,rate=95,size=0.85"))))
+
+
+@pytest.mark.parametrize("scenario", [BUSY, "av_block3:40,lead_in=15+flutter:20+paced:15"])
+def test_the_reference_matches(scenario):
+    history = taps.record(simulate(scenario).recording, {"sex": "male", "st_point_ms": 80})
+    assert measure.check(history) is None
+
+
+def test_the_reference_matches_on_a_change_of_patient_and_sees_one_bit():
+    history = taps.record(swap("sinus:30", "bbb:50"))
+    assert any("check_patient" in state[2] for _, state in history.states["measure"])
+    assert measure.check(history) is None
+    _, _, time, fields = next(e for e in history.events if e[1] == "waves" and e[3]["t_off"])
+    fields["t_off"] ^= 1
+    assert measure.check(history).sample == time
+
+
+@pytest.mark.parametrize("record", ["mitdb/207", "nstdb/119e06"])
+def test_the_reference_matches_on_real_records(data, record):
+    whole = open_recording(data / record)
+    first = round(270 * whole.fs)
+    part = replace(whole, length=first // 2, read=lambda a, b: whole.read(first + a, first + b))
+    assert measure.check(taps.record(part)) is None
+
+
+def test_events_are_the_same_at_32_bits_full_scale_and_across_the_wrap(micropython32, monkeypatch):
+    recording = simulate(BUSY).recording
+    huge = replace(recording, read=lambda start, stop: 12 * recording.read(start, stop))
+
+    def measured(**options):
+        events = run_firmware(huge, **options)
+        return [event for event in events if event["type"] in ("waves", "st", "ischemia")]
+
+    expected = measured()
+    monkeypatch.setenv("CARDIOLET_MICROPYTHON", str(micropython32))
+    assert measured(start=CLOCK_MASK + 1 - 8 * 1024) == expected
+
+
+def test_identify(tmp_path):
+    people = ["sim:sinus:20", "sim:bbb:20", "sim:av_block1:20,qt=470"]
+    probes = ["sim:bbb:15,rate=85,size=0.8", "sim:sinus:15,rate=60", "sim:asystole:15,lead_in=0"]
+    probes.append("sim:motion:20,motion=2000,lead_in=0")
+    output = tmp_path / "matches.json"
+    words = ["--enrol", *people, "--probe", *probes, "--json", str(output), "--jobs", "1"]
+    assert CliRunner().invoke(identify.command, words).exit_code == 0
+    results = json.loads(output.read_text())
+    assert [result["probe"] for result in results] == probes
+    assert [result["match"] for result in results] == [people[1], people[0], None, None]
+    assert [result["distance"] is None for result in results] == [False, False, True, True]

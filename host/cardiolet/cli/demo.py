@@ -1,5 +1,8 @@
 """`cardiolet demo`."""
 
+import os
+import select
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +15,7 @@ from cardiolet.errors import InputError
 if TYPE_CHECKING:
     from cardiolet.recording import Recording
 
+_ANSWER_SECONDS = 30
 _BEATS_PER_LINE = 72
 _PLOT_FROM_SECONDS = 77  # Trigeminy, couplets and fusion beats.
 _COLOURS = {
@@ -62,6 +66,26 @@ def command(out: Path) -> None:
     click.echo(f"\n{describe(summary)}")
     draw_analysis(recording, {}, paths.events, paths.plot, _PLOT_FROM_SECONDS)
     click.echo(f"\nThe plot is {paths.plot}; annotations, events and a summary are beside it.")
+    _offer_station(recording)
+
+
+def _offer_station(recording: "Recording") -> None:
+    """With nobody at a terminal, the demo ends by itself."""
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        click.echo("For the live page, run `cardiolet monitor sim:sinus`.")
+    elif _answered("\nOpen the live station? [Y/n] ").strip().lower() in ("", "y", "yes"):
+        from cardiolet.station.demo import run
+
+        run(recording)
+
+
+def _answered(question: str) -> str:
+    """A terminal that nobody is at, as in some CI jobs, says no in the end."""
+    click.echo(question, nl=False)
+    if os.name == "posix" and not select.select([sys.stdin], [], [], _ANSWER_SECONDS)[0]:
+        click.echo()
+        return "no"
+    return sys.stdin.readline() or "no"
 
 
 def _coloured(word: str, width: int = 0) -> str:

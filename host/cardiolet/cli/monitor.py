@@ -12,7 +12,7 @@ from cardiolet.cli import _common
 def _address(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, int] | None:
     if text is None:
         return None
-    host, _, port = text.rpartition(":")
+    host, _colon, port = text.rpartition(":")
     if not (host and port.isdecimal() and 0 < int(port) < 65536):
         raise click.BadParameter(f"{text!r} is not HOST:PORT.")
     return host.strip("[]"), int(port)

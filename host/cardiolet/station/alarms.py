@@ -102,7 +102,7 @@ class Alarms:
         if silence := self.open.get(SILENCE):
             state = "acknowledged" if silence.acknowledged else "active"
             rows.insert(0, (SILENCE, silence.priority, state, silence.reason))
-        return sorted(rows, key=lambda row: -row[1])
+        return sorted(rows, key=lambda row: (-row[1], row[2] == "latched"))
 
     def _mark(self, alarm: Alarm, acknowledged: bool) -> None:
         if alarm.acknowledged != acknowledged:

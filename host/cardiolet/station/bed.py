@@ -148,9 +148,10 @@ class Bed:
         leads = range(len(self.lead_names))
         levels = [latest("st", lead) for lead in leads]
         qualities = [latest("quality", lead).get("sqi_db") for lead in leads]
+        rate = latest("vitals").get("hr")
         return {
-            "hr": latest("vitals").get("hr"),
-            "pvc_rate": latest("vitals").get("pvc_rate"),
+            "hr": rate,
+            "pvc_rate": None if rate is None else latest("vitals").get("pvc_rate"),
             "st_uv": [level["uv"] if level.get("valid") else None for level in levels],
             "sqi_db": max((db for db in qualities if db is not None), default=None),
             **{name: latest("waves").get(name) for name in _INTERVALS},

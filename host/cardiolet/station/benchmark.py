@@ -65,7 +65,9 @@ async def _watch_page(session: aiohttp.ClientSession, seconds: float) -> dict[st
         return {
             "beds": len(beds),
             "seconds": round(now - start, 1),
-            "most_behind_seconds": round(now - start - min(samples.values()) / SAMPLE_HZ, 2),
+            "most_behind_seconds": round(
+                max(0, now - start - min(samples.values()) / SAMPLE_HZ), 2
+            ),
             "longest_wait_seconds": round(longest_wait, 2),
             "beds_flagged_silent": len(silent),
             "station_cpu_percent": round(

@@ -1,5 +1,6 @@
 """Where a bed's monitor is: on a serial port, or simulated, with a recording or a patient."""
 
+import logging
 import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,6 +19,8 @@ from cardiolet.station.simulator import Simulator
 
 _BOARD_LEADS = ("I", "II", "V")
 _PORT = re.compile(r"/dev/.+|(\\\\\.\\)?COM\d+", re.IGNORECASE)
+
+_log = logging.getLogger(__name__)
 
 Settings = Mapping[str, int | str]
 
@@ -95,7 +98,7 @@ def open_sources(
     if len(set(ports)) < len(ports):
         raise InputError("one serial port is named twice")
     if len(ports) < len(specs):  # Have the firmware start once, and judge the settings.
-        list(run_firmware(Recording.from_array([], 360), settings, target))
+        list(run_firmware(Recording.from_array([], 360), settings))
 
     def source(seed: int, spec: str) -> Source:
         if is_port(spec):
@@ -103,6 +106,8 @@ def open_sources(
         if spec.startswith("sim:"):
             return Simulated(spec, Simulator(spec.removeprefix("sim:"), seed), settings, target)
         recording = open_recording(spec, **reading)
+        for warning in filter(None, (*recording.warnings, recording.shortfall)):
+            _log.warning("warning: %r: %s", recording.name, warning)
         return Simulated(recording.name, recording, settings, target)
 
     return [source(*numbered) for numbered in enumerate(specs)]

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from cardiolet.station import bed, feed
 from cardiolet.station.simulator import Simulator
 from cardiolet.station.sources import Simulated
 from cardiolet.station.ward import Ward
@@ -65,11 +66,18 @@ def running(sources, outlets=(), access=None, port=0):
 
 
 @pytest.fixture
-def serve():
-    """serve(source, ...) starts a station. A source may be a scenario, played at `speed`."""
+def serve(monkeypatch):
+    """serve(source, ...) starts a station. A source may be a scenario, played at `speed`.
+
+    Unless it is `watchful`, it does not take a stall of a busy machine for a silent bed.
+    """
+    monkeypatch.setattr(feed, "_ANSWER_SECONDS", PATIENCE_SECONDS)
+    monkeypatch.setattr(feed, "_GIVE_UP_SECONDS", PATIENCE_SECONDS)
     with ExitStack() as stack:
 
-        def start(*sources, speed=5, screen=False, stack=stack, **options):
+        def start(*sources, speed=5, screen=False, watchful=False, stack=stack, **options):
+            if not watchful:
+                monkeypatch.setattr(bed, "SILENT_AFTER_SECONDS", PATIENCE_SECONDS)
             made = [
                 Simulated(source, Simulator(source), screen=screen, speed=speed)
                 if isinstance(source, str)

@@ -125,7 +125,9 @@ def test_the_boards_screen_keys_and_patient_id(serve, page):
 def test_a_silent_bed_and_a_silent_station(serve, page):
     token = "a-token-for-this-test"
     with ExitStack() as first:
-        station = serve("sinus,leads=1,pulse=0", stack=first, access=Access(token=token))
+        station = serve(
+            "sinus,leads=1,pulse=0", watchful=True, stack=first, access=Access(token=token)
+        )
         page.goto(station.url)
         assert token not in page.url
         rate = page.locator("#numbers [data-show=hr]")

@@ -95,9 +95,8 @@ def test_a_recording_ends_without_an_alarm(serve):
 
 def test_a_board_that_hangs_and_dies_comes_back(serve):
     before = psutil.Process().children()
-    (bed,) = (station := serve("sinus,leads=1,pulse=0")).beds
-    station.until(lambda: bed.state == "live")
-    assert station.request("beds/1/commands/set", ["mains", 50])[0] == 204
+    (bed,) = (station := serve("sinus,leads=1,pulse=0", watchful=True)).beds
+    station.until(lambda: station.request("beds/1/commands/set", ["mains", 50])[0] == 204)
     (board,) = (child for child in psutil.Process().children() if child not in before)
     board.suspend()
     station.until(lambda: bed.state == "silent" and bed.alarms.tone == 2)
@@ -140,3 +139,16 @@ def test_the_command_names_what_is_wrong():
             with monitor(*arguments) as process:
                 (line,) = process.stderr.read().splitlines()
                 assert (said in line, process.wait()) == (True, 2)
+
+
+def test_the_demo_offers_the_station_at_a_terminal(tmp_path):
+    ours, theirs = os.openpty()
+    command = [sys.executable, "-m", "cardiolet", "demo", "--out", tmp_path]
+    headless = {k: v for k, v in os.environ.items() if not k.endswith("DISPLAY")}
+    with subprocess.Popen(command, stdin=theirs, stdout=theirs, env=headless) as process:
+        os.close(theirs)
+        with open(ours, "r+b", buffering=0) as terminal:
+            terminal.write(b"y\n")
+            assert any(b"The station is at http://127.0.0.1:" in line for line in terminal)
+            process.send_signal(signal.SIGINT)
+            assert process.wait() == 0

@@ -40,11 +40,11 @@ class Broadcast:
         if not self._pages:
             return
         news = json.dumps({"beds": self._news(), "problems": problems})
-        whole = self._newcomers and json.dumps(
-            views.hello() | {"beds": self._everything(), "problems": problems}
-        )
+        whole = ""
+        if self._newcomers:
+            whole = json.dumps(views.hello() | {"beds": self._everything(), "problems": problems})
         for socket, queue in list(self._pages.items()):
-            queue.put_nowait(whole if whole and socket in self._newcomers else news)
+            queue.put_nowait(whole if socket in self._newcomers else news)
             if queue.qsize() > _MOST_WAITING:  # It reconnects, and starts again from the present.
                 queue.put_nowait(None)
                 del self._pages[socket]
@@ -69,7 +69,8 @@ class Broadcast:
             bed, summary = feed.bed, views.summary(feed)
             earlier, stop, beats = self._sent.get(bed.number, ({}, 0, set()))
             self._sent[bed.number] = summary, bed.recent.stop, set(bed.recent.beats)
-            beds[bed.number] = news = {"beats": [b for b in bed.recent.beats if b not in beats]}
+            news: View = {"beats": [beat for beat in bed.recent.beats if beat not in beats]}
+            beds[bed.number] = news
             if summary != earlier:
                 news["summary"] = summary
             if bed.recent.stop > stop:

@@ -63,7 +63,8 @@ export class Detail {
     show(this.element, describe(summary));
     list(find("#alarms"), alarms, (alarm) => {
       const reason = alarm.state === "latched" ? `ended: ${alarm.reason}` : alarm.reason;
-      return make("li", alarmAttributes(alarm), alarmText(alarm), make("span", {}, reason));
+      const attributes = { ...alarmAttributes(alarm), title: `${alarm.title}: ${reason}` };
+      return make("li", attributes, alarmText(alarm), make("span", {}, reason));
     });
     const pair = ([name, value]) => [make("span", {}, name), make("b", {}, value)];
     list(find("#levels"), leads.map((name, lead) => [name, millivolts(numbers.st_uv[lead])]), pair);

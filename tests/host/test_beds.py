@@ -126,6 +126,13 @@ def test_trends():
     assert points["st"] == [[None, None, None, 80, None]]
 
 
+def test_st_reports_that_straddle_the_epochs_leave_no_gaps():
+    trends = Trends()
+    for t in (4.99, 10.02, 14.97, 19.99, 25.02):
+        trends.add({"type": "st", "t": t, "lead": 0, "uv": 80, "valid": True})
+    assert trends.points(0, 5, 5, 1)["st"] == [[80] * 5]
+
+
 def test_the_simulator_follows_its_script_until_a_knob_is_turned():
     simulator = Simulator("sinus:2,muscle=40+af:2,rate=130,muscle=40+asystole")
     recording = simulator.recording()

@@ -32,13 +32,14 @@ class Trends:
     def add(self, event: Event) -> None:
         kind = event["type"]
         if kind == "vitals" and event["hr"] is not None:
-            self._epoch(event).rates.append(event["hr"])
+            self._epoch(event["t"]).rates.append(event["hr"])
         elif kind == "vitals":
             self._run = 0
         elif kind == "st" and event["valid"]:
-            self._epoch(event).st_uv[event["lead"]] = event["uv"]
+            for t in (event["t"] - EPOCH_SECONDS / 2, event["t"]):  # It may just miss an epoch.
+                self._epoch(t).st_uv[event["lead"]] = event["uv"]
         elif kind == "beat":
-            epoch = self._epoch(event)
+            epoch = self._epoch(event["t"])
             self._run = self._run + 1 if event["label"] == "V" else 0
             epoch.pvcs += event["label"] == "V"
             epoch.svpbs += event["label"] == "S"
@@ -77,8 +78,8 @@ class Trends:
         numbers = range(start // EPOCH_SECONDS, stop // EPOCH_SECONDS)
         return [self._epochs[number] for number in numbers if number in self._epochs]
 
-    def _epoch(self, event: Event) -> _Epoch:
-        number = int(event["t"] // EPOCH_SECONDS)
+    def _epoch(self, t: float) -> _Epoch:
+        number = int(t // EPOCH_SECONDS)
         if number not in self._epochs:
             self._epochs[number] = _Epoch()
             while self._kept and (oldest := next(iter(self._epochs))) < number - self._kept:

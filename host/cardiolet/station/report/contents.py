@@ -80,7 +80,7 @@ def _totals(found: Findings) -> list[Figure]:
         Figure("Heart rate, bpm", mean, f"{low} to {high}"),
         Figure("Beats", f"{beats:,}", f"{whole.labels['/']:,} paced"),
         Figure("Ventricular", f"{whole.labels['V']:,}", share("V")),
-        Figure("Runs of PVCs", f"{whole.long_runs:,}", f"and {whole.runs[2]:,} couplets"),
+        Figure("Runs of PVCs", f"{whole.long_runs:,}", f"couplets: {whole.runs[2]:,}"),
         Figure("Supraventricular", f"{whole.labels['S']:,}", share("S")),
         Figure(
             "Atrial fibrillation", f"{100 * fibrillation / whole.stop:.0f} %", clock(fibrillation)
@@ -108,13 +108,13 @@ def _hours(found: Findings) -> Section:
             *(f"{count:,}" for count in (*counts, longest)),
             clock(found.seconds_in("afib", hour.start, hour.stop)),
             f"{sum(hour.start <= episode.start < hour.stop for episode in found.episodes):,}",
-            GRADES[hour.grade],
+            "fibrillation" if hour.fibrillation else GRADES[hour.grade],
         ]
 
-    headings = "From,Analysed,Beats,HR min,HR mean,HR max,SVPBs,PVCs,Single,Couplets,Runs,Longest"
+    headings = "From,HR known,Beats,HR min,HR mean,HR max,SVPBs,PVCs,Single,Couplets,Runs,Longest"
     table = Table(
         [*headings.split(","), "AF", "Alarms", "Severest"],
-        [-1, 1.1, *[1] * 12, -1.7],
+        [-1, 1.2, *[1] * 12, -1.7],
         [row(clock(hour.start), hour) for hour in found.hours],
         total=row("Total", _whole(found)) if len(found.hours) > 1 else (),
     )

@@ -14,7 +14,6 @@ from monitor.detect.evidence import Evidence
 from monitor.detect.search import Search
 from monitor.heap import plug_holes
 from monitor.measure.quality import Quality
-from monitor.measure.stage import Measure
 from monitor.models import context, label, shape
 from monitor.morphs import Morphs
 from monitor.network import Network
@@ -47,7 +46,10 @@ class Lead:
 
 
 class Monitor:
-    """Give it a block of frames every 75 ms; it calls `emit(kind, time, fields)` with events."""
+    """Give it a block of frames every 75 ms; it calls `emit(kind, time, fields)` with events.
+
+    A board that lacks the memory for waves, ST and identity passes `measure=False`.
+    """
 
     def __init__(
         self,
@@ -55,6 +57,7 @@ class Monitor:
         lead_count: int,
         emit: "Callable[[str, int, dict], None]",
         start: int = 0,
+        measure: bool = True,
     ) -> None:
         if not 1 <= lead_count <= 3:
             raise ValueError("the monitor takes 1 to 3 leads, not %d" % lead_count)
@@ -75,9 +78,8 @@ class Monitor:
         self.labeller = Labeller(self.traces, acquirers, evidence, Network(label.LAYERS))
         self.quality = Quality(settings, self.traces, self._emit)
         self.rhythm = Rhythm(settings, self.traces, self.quality, self._emit)
-        self.measure = Measure(settings, self.traces, self.quality, self.rhythm, self._emit)
+        self.measure = None
         self.alarms = Alarms(settings, self.quality, self.rhythm, self._emit)
-        self.alarms.watch(self.measure.findings)
 
         self.stages: list[tuple[str, Callable[[], None]]] = [
             ("acquire", self._acquire),
@@ -87,9 +89,14 @@ class Monitor:
             ("classify", self._classify),
             ("quality", _given(self.quality.step, self.block)),
             ("rhythm", _given(self.rhythm.step, self.block)),
-            ("measure", _given(self.measure.step, self.block)),
             ("alarm", _given(self.alarms.step, self.block)),
         ]
+        if measure:
+            from monitor.measure.stage import Measure
+
+            self.measure = Measure(settings, self.traces, self.quality, self.rhythm, self._emit)
+            self.stages.insert(-1, ("measure", _given(self.measure.step, self.block)))
+            self.alarms.watch(self.measure.findings)
 
     def process(self, frames: bytearray, flags: int, pulse: array | None = None) -> None:
         """Take 40 frames of 10 bytes, the flags of `signals`, and any pulse samples."""
@@ -118,7 +125,8 @@ class Monitor:
         self.labeller.note_blindness(end, block.now)
         self.labeller.hurry(block, None)
         self._report(end)
-        self.measure.flush(block)
+        if self.measure:
+            self.measure.flush(block)
         if block.beats:  # They may complete a run.
             block.now, block.lost, block.gap = end, lost, False
             block.pulse = block.latest_qrs = None
@@ -132,7 +140,8 @@ class Monitor:
         self.labeller.relearn()
         self.quality.relearn()
         self.rhythm.relearn()
-        self.measure.relearn()
+        if self.measure:
+            self.measure.relearn()
 
     def _run_stages(self) -> None:
         for _, stage in self.stages:

@@ -5,7 +5,17 @@ from pathlib import Path
 
 from cardiolet.paths import FIRMWARE
 from cardiolet.recording import Recording
-from cardiolet.reference import acquire, beats, compress, condition, morphs, taps
+from cardiolet.reference import (
+    acquire,
+    alarm,
+    beats,
+    compress,
+    condition,
+    morphs,
+    quality,
+    rhythm,
+    taps,
+)
 from cardiolet.reference.difference import Difference
 
 
@@ -25,4 +35,7 @@ def first_difference(
         or compress.check(history)
         or morphs.check(history)
         or beats.check(history, acquired, firmware)
+        or quality.check(history)
+        or rhythm.check(history)
+        or alarm.check(history)
     )

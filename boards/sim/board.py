@@ -1,5 +1,6 @@
 """The simulated board: the host's chip model in bulk, on a clock that the host paces."""
 
+import os
 import sys
 from array import array
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 NAME = "sim"
 
 _BLOCK_BYTES = SLOT_BYTES + 6
+_batch = bytearray(200 * _BLOCK_BYTES)  # The most that the rig sends at a time.
 _pulse = array("H", (0, 0, 0))
 
 
@@ -41,7 +43,7 @@ class _BulkCapture(Capture):
         if waiting:
             self._began_us += block_us
             if not self._blocks:
-                self._blocks = memoryview(rig.ask("blocks", "%de-6" % late_us))
+                self._blocks = rig.ask("blocks", "%de-6" % late_us, _batch)
             waiting = waiting if self._blocks else 0
         wait_us = self._began_us + block_us - virtual_time.now_us
         self.due_ms = virtual_time.ticks_add(virtual_time.ticks_ms(), max(0, wait_us + 999) // 1000)
@@ -112,6 +114,8 @@ class Watchdog:
 
     def _check(self, until_us: int) -> None:
         if until_us > self._deadline_us:
-            with open("crash.log", "a+") as log:
-                log.seek(0)
-                raise SystemExit("the watchdog reset the board\n" + log.read())
+            print("the watchdog has reset the board", file=sys.stderr)
+            if "crash.log" in os.listdir():
+                with open("crash.log") as log:
+                    sys.stderr.write(log.read())
+            raise SystemExit(1)

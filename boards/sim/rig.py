@@ -15,8 +15,8 @@ period_us = 0  # Between conversions, or 0 while the chip makes none.
 _socket: "Any" = open(int(sys.argv[1]), "r+b")
 
 
-def ask(request: str, argument: str) -> bytes:
-    """`argument` is JSON. Raises SystemExit when the rig switches the board off."""
+def ask(request: str, argument: str, buffer: bytearray) -> memoryview:
+    """The answer, in `buffer`. `argument` is JSON. Raises SystemExit at the switch-off."""
     global period_us
     _socket.write('["%s",%de-6,%s]\n' % (request, virtual_time.now_us, argument))
     header = _socket.read(8)
@@ -24,8 +24,10 @@ def ask(request: str, argument: str) -> bytes:
     if millihertz < 0:
         raise SystemExit
     period_us = millihertz and (1_000_000_000 + millihertz // 2) // millihertz
-    return _socket.read(length) if length else b""
+    answer = memoryview(buffer)[:length]
+    _socket.readinto(answer)
+    return answer
 
 
 def transfer(sent: bytes) -> bytes:
-    return ask("transfer", json.dumps(list(sent)))
+    return bytes(ask("transfer", json.dumps(list(sent)), bytearray(len(sent))))

@@ -83,3 +83,4 @@ records_option = click.option(
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Use the Dask cluster whose scheduler is here."
 )
+port_option = click.option("--port", help="The board's serial port. By default the only board.")

@@ -56,9 +56,10 @@ class Connection:
         self._failure: Exception | None = None
         self._heard = time.monotonic()
         self._timeline = Timeline()
+        self._reader = threading.Thread(target=self._read, daemon=True)
 
     def open(self) -> None:
-        threading.Thread(target=self._read, daemon=True).start()
+        self._reader.start()
         self._renew()
         self.info = self._greet(self._request("hello"))
         self._timeline = Timeline(0, self.info["latency"])
@@ -69,6 +70,8 @@ class Connection:
 
     def close(self) -> None:
         self._closed.set()
+        if self._lease_seconds:  # A serial port stays locked for as long as a read is under way.
+            self._reader.join(5)
 
     def command(self, name: str, *arguments: Any) -> Any:
         """Returns the board's answer. Raises InputError with its reason if it refuses."""
@@ -86,11 +89,11 @@ class Connection:
         """The next message, or None in `timeout`. Raises EOFError when a simulation has ended."""
         while True:
             try:
-                packet = self._packets.get(timeout=timeout)
+                ended = self._closed.is_set() and self._packets.empty()
+                packet = None if ended else self._packets.get(timeout=timeout)
             except queue.Empty:
                 return None
             if packet is None:
-                self._packets.put(None)
                 raise self._failure or EOFError
             if message := packet if isinstance(packet, Lost) else self._interpret(packet):
                 return message
@@ -154,7 +157,8 @@ class Connection:
             self._failure = None if self._closed.is_set() else error
         self._closed.set()
         self._fail_replies()
-        self._packets.put(None)
+        with suppress(queue.Full):
+            self._packets.put_nowait(None)  # Only to wake a receiver.
 
     def _pass_on(self, packet: Packet | Lost) -> None:
         while not self._closed.is_set():

@@ -33,11 +33,13 @@ def simulated_board(
     firmware: Path = FIRMWARE,
     ticks_offset_ms: int = 0,
     panel: Panel | None = None,
+    prelude: Path | None = None,
 ) -> Iterator[Connection]:
     """Runs at `speed` times real time, or with None flat out, until the recording ends.
 
     On unix, `folder` is the board's file system, and a settings file that is there already is
-    kept; `ticks_offset_ms` is what its tick clock reads at power-on. `panel` shows its screen.
+    kept; `ticks_offset_ms` is what its tick clock reads at power-on, and `prelude` a script to run
+    just before the firmware. `panel` shows its screen.
     """
     if target not in ("unix", "rp2040"):
         raise InputError(f"a simulated board is unix or rp2040, not {target}")
@@ -57,6 +59,7 @@ def simulated_board(
             socket = stack.enter_context(rig).board_end.fileno()
             cable = stack.enter_context(panel.cable()) if panel else -1
             arguments = [str(socket), str(folder), str(1000 * ticks_offset_ms), str(cable)]
+            arguments += [str(prelude.resolve())] if prelude else []
             script, path = BOARDS / "sim" / "power_on.py", [firmware.resolve()]
             passed = [socket, cable] if panel else [socket]
             child = start_micropython(script, path, *arguments, pass_fds=passed)

@@ -23,6 +23,7 @@ from cardiolet.sim import blocks
 from cardiolet.sim.ads1293 import Ads1293
 
 _START_UP_SECONDS = 10
+_BATCH_BLOCKS = 200
 _ELECTRODE_PINS = {"ra_off": 1, "la_off": 2, "ll_off": 3, "rl_off": 4, "v_off": 5}
 
 FAULTS = {
@@ -124,7 +125,8 @@ class Rig:
 
     def _blocks(self, blocks_left: int) -> bytes:
         in_bulk = not (self._speed or self.faults or self.chip.testing)
-        count = max(1, min(blocks.chunk_blocks(self._recording), blocks_left)) if in_bulk else 1
+        most = min(_BATCH_BLOCKS, blocks.chunk_blocks(self._recording), blocks_left)
+        count = max(1, most) if in_bulk else 1
         made = blocks.make_blocks(self.chip, self._pulse, count)
         made["frames"] = self._deaden(made["frames"].reshape(-1, 10)).reshape(count, -1)
         return self._corrupt(made.tobytes())

@@ -1,0 +1,89 @@
+import random
+import unittest
+
+from runtime.link import PIECE_BYTES, Link, decode, encode
+
+
+class Port:
+    def __init__(self, incoming=b""):
+        self.incoming = list(incoming)
+        self.written = b""
+        self.room = 1 << 20
+
+    def read(self):
+        return self.incoming.pop(0) if self.incoming else -1
+
+    def writable(self):
+        return self.room > 0
+
+    def write(self, data, offset, length):
+        assert length == PIECE_BYTES <= self.room, "this write would wait"
+        self.written += data[offset : offset + length]
+        self.room -= length
+
+    def packets(self):
+        return [decode(line[1:]) for line in self.written.split(b"\n") if line]
+
+
+def receive_all(incoming):
+    port = Port(incoming)
+    link, found = Link(port), []
+    while port.incoming and not link.leaving:
+        packet = link.receive()
+        if packet:
+            found.append(packet)
+    return found, link.leaving, bytes(port.incoming)
+
+
+class LinkTest(unittest.TestCase):
+    def test_a_host_that_stops_reading_costs_waveforms_first_and_never_time(self):
+        port = Port()
+        port.room = 3 * PIECE_BYTES
+        link = Link(port)
+        for _ in range(1000):
+            link.send(0x46, bytes(412), True)
+            link.flush()
+        link.send(0x45, b"asystole")
+        self.assertEqual(link.dropped, 997)
+        port.room = 1 << 20
+        self.assertEqual(link.flush(), 0)
+        self.assertEqual(port.packets(), [b"F" + bytes(412)] * 3 + [b"Easystole"])
+
+    def test_the_queue_of_events_is_bounded_too(self):
+        port = Port()
+        port.room = 0
+        link = Link(port)
+        for _ in range(1000):
+            link.send(0x45, b"beat")
+        self.assertEqual((link.queued_bytes, link.dropped), (3072, 952))
+
+    def test_no_packet_holds_a_control_character(self):
+        self.assertEqual(
+            [byte for byte in encode(3, 3, bytes(range(256))) if byte < 32 and byte != 10], []
+        )
+
+    def test_commands_are_found_in_garbage_and_ctrl_c_in_it_stops_nothing(self):
+        random.seed(1)
+        stream, sent = b"", []
+        for number in range(40):
+            sent.append(b"C" + str(number).encode())
+            stream += b"\x03" + bytes(random.getrandbits(8) for _ in range(300))
+            stream += encode(0x43, number, sent[-1][1:])
+        self.assertEqual(receive_all(stream), (sent, False, b""))
+
+    def test_no_damaged_command_is_obeyed(self):
+        line = encode(0x43, 0, b'[1,"relearn",[]]').rstrip() + b"\n"
+        for at in range(len(line)):
+            for bit in range(8):
+                damaged = bytearray(line)
+                damaged[at] ^= 1 << bit
+                self.assertIn(receive_all(damaged)[0], ([], [b'C[1,"relearn",[]]']))
+
+    def test_a_flood_is_read_a_little_at_a_time(self):
+        port = Port(b"~" + b"A" * 2000)
+        self.assertIsNone(Link(port).receive())
+        self.assertEqual(len(port.incoming), 2001 - 256)
+
+    def test_mpremote_s_knock_leaves_its_ctrl_a_for_the_repl(self):
+        for knock in (b"\r\x03\r\x01", b"\r\x03\x03\r\x01", b"\x03\x03\x03\x01"):
+            self.assertEqual(receive_all(knock), ([], True, b"\x01"))

@@ -1,0 +1,141 @@
+"""flash, doctor, mpremote and the link, against the emulated Pico over a pseudo-terminal."""
+
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+
+from cardiolet.cli import main
+from cardiolet.device.boards import known_boards
+from cardiolet.device.bundle import build_bundle
+from cardiolet.link import Traces, connect
+from cardiolet.sim.emulator import emulate, serial_port
+from cardiolet.sim.patient import simulate
+from cardiolet.sim.rig import Fault, Rig
+from cardiolet.sim.runner import run_firmware
+
+pytestmark = pytest.mark.usefixtures("emulator")
+
+
+@pytest.fixture(scope="module")
+def bundle():
+    return build_bundle(known_boards()["pico"])
+
+
+@pytest.fixture(scope="module")
+def installed(bundle):
+    """Flashed, but waiting at the REPL."""
+    return {name: content for name, content in bundle.items() if name != "main.py"}
+
+
+@contextmanager
+def pico(files, rig=None, wires=None):
+    rig = rig or Rig(simulate("sinus:600,leads=3").recording)
+    with emulate(rig, files, real_time=True, wires=wires) as board, serial_port(board) as port:
+        yield port
+
+
+@pytest.fixture
+def cardiolet(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main(arguments)
+        return ended.value.code, "".join(capsys.readouterr())
+
+    return run
+
+
+def mpremote(port, *arguments):
+    command = [sys.executable, "-m", "mpremote", "connect", port, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, check=True).stdout
+
+
+def test_a_new_board_is_flashed_and_monitors_and_mpremote_still_gets_in(cardiolet, bundle):
+    with pico({"main.py": b"mine = 1", "cardiolet/stale.py": b""}) as port:
+        assert cardiolet("doctor", "--port", port) == (
+            2,
+            "cardiolet: Cardiolet is not on this board: run `cardiolet flash` first\n",
+        )
+        status, said = cardiolet("flash", "--port", port, "--leads", "2", "--set", "mains=50")
+        assert status == 0, said
+        assert f"{len(bundle)} of {len(bundle)} files copied" in said
+        assert "kept as main.1.py" in said
+        assert "The self-test has passed, and the monitor is running.\n" in said
+
+        with connect(port, ["events", "wide"]) as monitor:
+            assert (monitor.info["board"], monitor.info["settings"]["mains"]) == ("pico", 50)
+            traces = next(message for message in monitor if isinstance(message, Traces))
+            assert (traces.uv.shape, traces.lost) == ((27, 2), 0)
+
+        # Longer than the watchdog would allow, had the monitor left it running.
+        look = "print(open('main.1.py').read(), os.listdir('cardiolet'))"
+        listing = mpremote(port, "exec", f"import os, time; time.sleep(5); {look}")
+        assert listing.startswith("mine = 1")
+        assert "stale.py" not in listing
+
+
+def test_flash_mends_only_what_differs_and_reports_a_missing_chip(cardiolet, bundle):
+    with pico(bundle | {"cardiolet/board.mpy": b"damaged"}, wires={"miso": None}) as port:
+        status, said = cardiolet("flash", "--port", port)
+    assert status == 0, said
+    assert f"2 of {len(bundle)} files copied" in said
+    assert "no ADS1293 answers" in said
+    assert "cardiolet doctor" in said
+
+
+def test_flash_refuses_a_full_board_and_leaves_it_alone(cardiolet):
+    with pico({"main.py": b"mine = 1", "big": bytes(1_300_000)}) as port:
+        status, said = cardiolet("flash", "--port", port)
+        assert (status, "too full" in said) == (2, True)
+        assert mpremote(port, "exec", "import os; print(os.listdir())") == "['big', 'main.py']\n"
+
+
+@pytest.mark.parametrize(
+    ("wires", "diagnosis"),
+    [
+        ({"miso": None}, "Nothing drives MISO (GPIO 16)"),
+        ({"cs": None}, "That wire or CS (GPIO 17) is open"),
+        ({"mosi": None}, "MOSI (GPIO 19) or SCK (GPIO 18) is open"),
+        ({"miso": 19, "mosi": 16}, "MOSI (GPIO 19) and MISO (GPIO 16) are swapped"),
+        ({"drdy": None}, "nothing drives DRDY (GPIO 20)"),
+    ],
+)
+def test_doctor_names_the_wire(cardiolet, installed, wires, diagnosis):
+    with pico(installed, wires=wires) as port:
+        status, said = cardiolet("doctor", "--port", port)
+    assert status == 1
+    assert diagnosis in said.splitlines()[-1]
+
+
+def test_doctor_names_the_fault_in_the_chip_or_the_cable(cardiolet, installed):
+    rig = Rig(simulate("sinus:600,leads=3").recording)
+    with pico(installed, rig) as port:
+        for fault, diagnosis in {
+            "miso_high": "MISO (GPIO 16) is stuck high",
+            "no_clock": "does not convert",
+            "stuck_data_ready": "DRDY (GPIO 20) stays high",
+            "dead_channel": "channel 2 reads 0 mV for a test signal of 200 mV",
+            "ll_off": "Off: left leg (LL, IN3).",
+            "rl_off": "the right leg (RL, IN4) is off",
+        }.items():
+            rig.faults = [Fault(fault)]
+            status, said = cardiolet("doctor", "--port", port)
+            assert (status, diagnosis in said) == (1, True), said
+        rig.faults = []
+        status, said = cardiolet("doctor", "--port", port)
+        assert (status, said.count("ok  ")) == (0, 5), said
+
+
+def test_a_recording_replayed_into_a_serial_board_gives_the_unix_events(installed):
+    recording = simulate("sinus:5,leads=2,pulse=1").recording
+    with pico(installed) as port:
+        events = list(run_firmware(recording, {"mains": 50}, port))
+    assert events == list(run_firmware(recording, {"mains": 50}))
+    assert sum(event["type"] == "beat" for event in events) >= 4
+
+
+@pytest.mark.parametrize("command", ["flash", "doctor"])
+def test_a_missing_port_gets_one_line(cardiolet, command, tmp_path):
+    status, said = cardiolet(command, "--port", str(tmp_path / "ttyACM9"))
+    assert (status, said.count("\n"), "cannot open the serial port" in said) == (2, 1, True)

@@ -80,6 +80,8 @@ def perform(job: Job, on_progress: Callable[[float], None] | None = None) -> Out
         return Outcome(
             error=f"{job.spec}: {error.filename or job.paths.summary.parent}: {error.strerror}"
         )
+    except Exception as error:
+        return Outcome(error=f"{job.spec}: failed unexpectedly, which is a bug: {error!r}")
 
 
 def _monitor(job: Job, on_progress: Callable[[float], None] | None) -> Outcome:

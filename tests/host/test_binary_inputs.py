@@ -4,6 +4,8 @@ import edfio
 import numpy as np
 import pytest
 import wfdb
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from cardiolet.errors import InputError
 from cardiolet.formats import edf, open_recording, wfdb_record
@@ -200,6 +202,35 @@ def test_edf_and_bdf(tmp_path, kind):
     np.testing.assert_allclose(
         recording.read_pulse(500, 505), [100, 100.2, 100.4, 100.6, 100.8], atol=0.01
     )
+
+
+@pytest.fixture(scope="module")
+def originals(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("damaged")
+    paths = write_edf(folder / "a.edf"), write_wfdb(folder).with_suffix(".hea")
+    return {path: path.read_bytes().replace(b"EDF+C", b"EDF+D") for path in paths}
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 1279), st.text("0123456789 -+.ex:/(\n", min_size=1, max_size=4)),
+        min_size=1,
+        max_size=3,
+    )
+)
+@settings(max_examples=80)
+def test_a_damaged_header_gives_a_recording_or_a_message(originals, edits):
+    for path, original in originals.items():
+        data = bytearray(original)
+        for at, new in edits:
+            data[at % len(original) : at % len(original) + len(new)] = new.encode()
+        path.write_bytes(data)
+        try:
+            recording = open_recording(path, to_seconds=3)
+        except InputError as error:
+            assert path.name in str(error)
+        else:
+            assert len(recording.read(0, recording.length)) == recording.length
 
 
 def test_a_gap_in_discontinuous_edf_keeps_time(tmp_path):

@@ -308,7 +308,7 @@ def test_millivolts_are_assumed_aloud(read):
         (["ECG (mV)", *MV], {"fs": 250, "units": "uV"}, "when read as uV, which no ECG does"),
         (timed(), {"units": "furlongs"}, "not a unit of voltage"),
         (timed() + timed()[1:], {}, "line 752: the time goes backwards"),
-        ([*timed(), "9e9,0"], {}, "line 752: the time is more than 60 days on"),
+        ([*timed(), "9e9,0"], {}, "line 752: the time jumps by more than 24 hours"),
         ([*timed()[:99], "0.392,oops", *timed()[100:]], {}, "line 100: 'oops' is not a number"),
         ([*timed()[:99], "0.392,0,125", *timed()[100:]], {}, "line 100 has 3 cells"),
         (["12,5", "13,25", "11,75"], {"fs": 250}, "may be one number or two"),

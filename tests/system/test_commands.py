@@ -178,6 +178,16 @@ def test_a_batch_redoes_only_what_is_unfinished_or_changed(cardiolet, tmp_path):
     assert skipped("--force") == []
 
 
+def test_a_killed_batch_leaves_no_worker_behind(tmp_path):
+    inputs = ["sim:sinus:1", "sim:sinus:9h", "sim:af:9h"]
+    command = [sys.executable, "-m", "cardiolet", "run", *inputs, "--out", tmp_path, "--jobs", "2"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as batch:
+        assert batch.stdout.readline().startswith(b"sinus_1:")
+        batch.kill()
+        batch.communicate(timeout=60)  # The pipe closes once the workers, who share it, are gone.
+    assert [path.name for path in tmp_path.glob("[!.]*.mon")] == ["sinus_1.mon"]
+
+
 _CALLS = []
 
 

@@ -1,8 +1,10 @@
 """Work on many records at once, on this machine's cores or a Dask cluster."""
 
 import hashlib
+import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from functools import cache
@@ -72,10 +74,7 @@ def _cores() -> int:
 def _on_cores(
     function: Callable[[_Item], _Result], items: Sequence[_Item], jobs: int
 ) -> Iterator[tuple[int, _Result]]:
-    # Ctrl-C ends the workers without a traceback each.
-    pool = ProcessPoolExecutor(
-        jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL)
-    )
+    pool = ProcessPoolExecutor(jobs, initializer=_end_with_parent)
     try:
         futures = {pool.submit(function, item): index for index, item in enumerate(items)}
         for future in as_completed(futures):
@@ -84,6 +83,18 @@ def _on_cores(
         raise TargetError("a worker was killed; run the same command again to resume") from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    """A worker leaves quietly on Ctrl-C, and does not linger if the command is killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_cluster(

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from cardiolet.errors import InputError
 from cardiolet.formats.channels import Wanted, check_signal_count
-from cardiolet.formats.limits import MAX_GAPS, MAX_RECORD_BYTES
+from cardiolet.formats.limits import MAX_GAP_HOURS, MAX_GAPS, MAX_RECORD_BYTES
 from cardiolet.formats.source import Channel, Label, Source, piecewise
 from cardiolet.recording import Signal
 
@@ -152,6 +152,8 @@ def _pages(file: BinaryIO, header: _Header, records: int) -> Iterator[_Page]:
         late = seconds - page.seconds - page.records * header.record_seconds
         if late < -header.record_seconds / 2:
             raise InputError(f"data record {record} begins before the one before it has ended")
+        if late > 3600 * MAX_GAP_HOURS:
+            raise InputError(f"data record {record} follows a gap of over {MAX_GAP_HOURS} hours")
         is_gap = late > 0.001
         gaps += is_gap
         if gaps > MAX_GAPS:

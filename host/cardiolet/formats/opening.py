@@ -141,6 +141,9 @@ def _assemble(
     check_rate(fs)
     if first.fs <= 0:
         raise InputError("its header gives a rate of 0 Hz")
+    for channel in source.channels.values():
+        if not 0 < channel.fs / first.fs * fs <= MAX_HZ:
+            raise InputError(f"{channel.label.name} is at {channel.fs:g} Hz; the limit is {MAX_HZ}")
     warnings = list(source.warnings)
     if not math.isclose(fs, first.fs, rel_tol=_RATES_AGREE):
         warnings.append(f"read at {fs:g} Hz as --fs says, though the file gives {first.fs:g} Hz")

@@ -70,13 +70,17 @@ def _write_disclosure(stretches: Sequence[Stretch], folder: Path) -> Iterator[li
     for run in _runs(stretches):
         first, parts, beats, length = run[0], [], [], 0
         for stretch in run:
-            beats += [(length + time - int(stretch.times[0]), label) for time, label in stretch.beats]
+            beats += [
+                (length + time - int(stretch.times[0]), label) for time, label in stretch.beats
+            ]
             parts.append(stretch.samples())
             length += len(parts[-1])
         if length:
             name = f"disclosure/{first.stamp.seconds:09d}-{first.times[0]}"
             marks = _marks([(at, label) for at, label in beats if 0 <= at < length])
-            _write_record(folder / name, np.concatenate(parts)[:, None], [f"ECG{first.lead}"], marks)
+            _write_record(
+                folder / name, np.concatenate(parts)[:, None], [f"ECG{first.lead}"], marks
+            )
             lasted_s = round(len(parts[0]) / SAMPLE_HZ)
             yield [first.stamp.shifted(-lasted_s), name, round(length / SAMPLE_HZ, 2)]
 
@@ -85,7 +89,9 @@ def _runs(stretches: Sequence[Stretch]) -> Iterator[list[Stretch]]:
     """Stretches of one lead, each beginning where the last one ended."""
     run: list[Stretch] = []
     for stretch in stretches:
-        if run and (stretch.lead != run[-1].lead or (stretch.times[0] - run[-1].times[-1]) & CLOCK_MASK):
+        if run and (
+            stretch.lead != run[-1].lead or (stretch.times[0] - run[-1].times[-1]) & CLOCK_MASK
+        ):
             yield run
             run = []
         run.append(stretch)

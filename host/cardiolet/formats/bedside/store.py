@@ -92,7 +92,9 @@ def _assemble(
     if not placed:
         return []
     entry, cause = titles[0]
-    uv = np.full((max(at for at, _ in placed) + payloads.CHUNK_SAMPLES, len(cause.lead_names)), np.nan)
+    uv = np.full(
+        (max(at for at, _ in placed) + payloads.CHUNK_SAMPLES, len(cause.lead_names)), np.nan
+    )
     for at, chunk in placed:
         uv[at : at + payloads.CHUNK_SAMPLES] = chunk.uv
     beats = sorted((at + offset, label) for at, chunk in placed for offset, label in chunk.beats)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardiolet.errors import InputError
-from cardiolet.formats.limits import MAX_GAPS, MAX_HZ, MIN_HZ
+from cardiolet.formats.limits import MAX_GAP_HOURS, MAX_GAPS, MAX_HZ, MIN_HZ
 from cardiolet.formats.text.layout import Clock
 from cardiolet.recording import Signal
 
@@ -63,6 +63,9 @@ class Timing:
             steps[0] *= not is_first
         if (steps < 0).any():
             raise InputError(f"line {lines[np.argmax(steps < 0)]}: the time goes backwards")
+        if (jumps := steps * self._unit > 3600 * MAX_GAP_HOURS).any():
+            line = lines[np.argmax(jumps)]
+            raise InputError(f"line {line}: the time jumps by more than {MAX_GAP_HOURS} hours")
         ticks = self._count + np.cumsum(steps) if self._counts else values - self._origin
         self._count = float(ticks[-1])
         steps = steps[is_first:] * self._unit

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from cardiolet.evaluate.alarms import soundings
+from cardiolet.reference import alarm as alarm_machine
+from cardiolet.reference import quality, rhythm, taps
 from cardiolet.sim.patient import simulate
 from cardiolet.sim.runner import run_firmware
 
@@ -108,3 +110,26 @@ def test_the_ratio_follows_the_noise_and_not_the_st_level():
     snr_db = {round(event["t"]): event["snr_db"] for event in events if event["type"] == "quality"}
     assert snr_db[60] > 14
     assert snr_db[90] == pytest.approx(snr_db[30] - 18, abs=4)
+
+
+@pytest.mark.parametrize("rate", [120, 150, 190])
+def test_vtach_takes_the_beats_that_are_set(rate):
+    for beats in (3, 4, 5):
+        scenario = (
+            f"salvo:22,lead_in=15,pattern={'N' * 8 + 'V' * beats},run_rate={rate},seed={beats}"
+        )
+        found = soundings(run_firmware(simulate(scenario).recording, {"vtach_beats": 5}))
+        assert ("vtach" in {alarm.name for alarm in found}) == (beats == 5)
+
+
+def test_the_references_agree_through_every_rhythm():
+    episodes = "multiform:25 svt:8 lead_off:3,off=1 motion:20,motion=1500 vt:10 vf:10 asystole:8"
+    episodes += " af:30 lead_off:3 brady:15 bigeminy:12"
+    patient = simulate(f"sinus:15,leads=2,pulse=1+{'+'.join(episodes.split())}")
+    history = taps.record(patient.recording, {"vtach_beats": 5})
+    assert [stage.check(history) for stage in (quality, rhythm, alarm_machine)] == [None] * 3
+    index = next(at for at, block in enumerate(history.blocks) if at > 300 and block.beats)
+    history.blocks[index].beats[0].centre += 2
+    assert quality.check(history).sample == history.blocks[index].now
+    history.settings |= {"vtach_beats": 6, "strips_asystole": 0}
+    assert (rhythm.check(history).stage, alarm_machine.check(history).stage) == ("rhythm", "alarms")

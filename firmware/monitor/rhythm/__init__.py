@@ -125,7 +125,7 @@ class Rhythm:
         self._survey_due = not self._survey_due
         if self._survey_due:
             self._survey.take(now, self._quality.lost)
-            self._ventricular.consider(self._quality.lost == self._all_leads)
+            self._ventricular.consider(now, self._quality.lost == self._all_leads)
         self._limits.tick(now)
         self.heart_rate = self._limits.heart_rate
         if self.heart_rate == 0 and self.atrial.count:

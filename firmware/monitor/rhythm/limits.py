@@ -43,12 +43,15 @@ class Limits:
         self._found, self._doubted = found, doubted
         self._rate = HeartRate()
         self._heard: int | None = None  # The last beat, or the end of a stretch without signal.
-        self._silence = 0
+        self._latest = self._labelled = self._silence = 0
         self._likeness = 100  # Of the last few beats, to the average or to one another.
         self._pulse_ticks = self._noise_ticks = self._pulse_bpm = self._noise_uv = 0
 
     def hear(self, time: int) -> None:
-        self._heard = time
+        """A slow beat counts as soon as it is detected, since its label can take a second more."""
+        if self._latest == self._labelled != time and self._rate.intervals:
+            self._judge_brady([elapsed(time, self._labelled)] + self._rate.intervals[:3])
+        self._heard = self._latest = time
 
     def go_blind(self, now: int) -> None:
         self._heard = now
@@ -56,6 +59,7 @@ class Limits:
 
     def add(self, beat: "Beat", likeness: "Likeness") -> None:
         self._likeness += (max(likeness.normal, likeness.repeat) - self._likeness) >> 2
+        self._labelled = beat.time
         longest = samples(self._settings.asystole_ms)
         if beat.interval >= longest:  # One beat does not end asystole: it takes a second in time.
             self._judge_asystole(beat.interval, longest // TICK_SAMPLES + 3)
@@ -63,7 +67,7 @@ class Limits:
             self._found.shorten("asystole", 3)
         if beat.interval:
             self._rate.add(beat.interval)
-            self._judge_brady()
+            self._judge_brady(self._rate.intervals[:4])
             self._judge_tachy()
 
     def tick(self, now: int) -> None:
@@ -104,15 +108,17 @@ class Limits:
             return True
         return False
 
-    def _judge_brady(self) -> None:
-        """The last two intervals at the limit, the last four near it, and no one pause to blame."""
-        intervals, limit = self._rate.intervals, self._settings.extreme_brady
+    def _judge_brady(self, intervals: "list[int]") -> None:
+        """The last two intervals together are at the limit, and no one pause is to blame."""
+        limit = self._settings.extreme_brady
         if len(intervals) < 4 or "vfib" in self._found.reasons:
             return
         rate = bpm(2, intervals[0] + intervals[1])
-        if rate > limit or 6 * bpm(4, sum(intervals[:4])) > 7 * limit:
+        if rate > limit:
             return
-        if 20 * sorted(intervals[:4])[2] * limit < 17 * PER_MINUTE:
+        if bpm(4, sum(intervals)) > limit:
+            intervals = intervals[:2]
+        if 20 * sorted(intervals)[-2] * limit < 17 * PER_MINUTE:
             return
         pulse = self._pulse
         if pulse.bpm() > limit + 15 and pulse.longest_gap_ms() * limit < 54000:

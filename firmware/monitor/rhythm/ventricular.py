@@ -17,16 +17,23 @@ if TYPE_CHECKING:
 _HOLD_TICKS = const(8)
 _LONGEST_RUN = const(20)
 
-_TWIN = const(80)  # Likenesses.
+_AKIN = const(60)  # Likenesses.
+_TWIN = const(85)
 _NORMAL = const(90)
+_UNCHANGED = const(95)
 
-_POSSIBLE = const(-64)  # Log odds times 16.
+_SUSPECT_BEAT = const(-96)  # Log odds times 16: of a beat, and then of the waveform.
+_POSSIBLE = const(-64)
 _PLAUSIBLE = const(-32)
+_ABRUPT = const(112)
+_ABRUPT_CREDIT = const(80)
+_RUN_CREDIT = const(24)
 _STEP = const(48)  # The most that one window can add to the evidence, or take from it.
 _EVIDENCE_PER_BEAT = const(14)
 _FIBRILLATION_EVIDENCE = const(160)
 _MOST_EVIDENCE = const(300)
 
+_WIDE_AND_FAST = const(144)  # From 150 bpm, even the usual shape does not speak against VT.
 _FASTEST_PULSE_BPM = const(130)  # A steady pulse below this is not that of such a waveform.
 
 
@@ -45,23 +52,25 @@ class Ventricular:
         self._found, self._doubted = found, doubted
         self._run: list[tuple[int, bool, bool]] = []  # Interval, labelled V, like the one before.
         self._time = self._sinus_interval = 0
-        self._evidence = self._chaos = 0
-        self._normal_q4 = 0  # About how many normal beats the survey's window holds.
+        self._evidence = self._chaos = 0  # For a ventricular waveform, and for fibrillation.
+        self._usual_odds = 0
+        self._normal_time: int | None = None  # Of the last normal beat, while it is recent.
         self._running = self._established = False
 
     def add(self, beat: "Beat", likeness: "Likeness") -> None:
         twin = likeness.repeat >= _TWIN
-        strange = likeness.novel and likeness.normal < _NORMAL and beat.ventricular > _POSSIBLE
+        suspect = beat.ventricular > _SUSPECT_BEAT or beat.interval <= _WIDE_AND_FAST
+        strange = suspect and likeness.novel and likeness.normal < _UNCHANGED
         if beat.label in "VF" or (strange and beat.label != "/") or (self._running and twin):
             kept = self._run[1 - _LONGEST_RUN :] if beat.interval else []
-            self._run = kept + [(beat.interval, beat.label == "V", twin)]
+            self._run = kept + [(beat.interval, beat.label == "V", likeness.repeat >= _AKIN)]
             self._time = beat.time
             self._running = self._judge_run(0)
         else:
             self._run, self._running = [], False
             self._sinus_interval = beat.predicted
-            if likeness.normal >= _NORMAL:
-                self._normal_q4 = min(self._normal_q4 + 16, 64)
+            if likeness.normal >= _NORMAL and beat.interval > _WIDE_AND_FAST:
+                self._normal_time = beat.time
 
     def hear(self, time: int) -> None:
         """A beat waits for the next before it is labelled, but if it keeps the pace it counts."""
@@ -86,18 +95,28 @@ class Ventricular:
         sudden = 7 * rate * self._sinus_interval >= 8 * PER_MINUTE
         if not (self._running or sudden or 2 * labelled >= len(run)):
             return False  # The same rhythm in a new shape: the patient has turned over.
-        twins = sum(beat[2] for beat in run[1:])
-        if 2 * twins < len(intervals) and self._survey.ventricular < _PLAUSIBLE:
+        akin = sum(beat[2] for beat in run[1:])
+        if 2 * akin < len(intervals) and self._survey.ventricular < _PLAUSIBLE:
             reason = "%d odd beats, but only %d like the one before"
-            self._doubted.hold("vtach", _HOLD_TICKS, reason, count, twins)
+            self._doubted.hold("vtach", _HOLD_TICKS, reason, count, akin)
             return False
         self._found.hold("vtach", _HOLD_TICKS, "%d ventricular beats at %d bpm", count, rate)
         return True
 
-    def consider(self, blind: bool) -> None:
-        """Weigh a new survey."""
-        self._normal_q4 = self._normal_q4 * 5 >> 3
-        odds = -_STEP if blind else self._survey.ventricular + (24 if len(self._run) >= 2 else 0)
+    def consider(self, now: int, blind: bool) -> None:
+        """Weigh a new survey. Noise mostly builds up, but a tachycardia starts at once."""
+        odds = self._survey.ventricular
+        abrupt = odds - self._usual_odds >= _ABRUPT
+        self._usual_odds += (odds - self._usual_odds) >> 2
+        recent = 800 if abrupt else 1080
+        if self._normal_time is not None and elapsed(now, self._normal_time) > recent:
+            self._normal_time = None
+        if blind:
+            odds = -_STEP
+        elif abrupt:
+            odds += _ABRUPT_CREDIT
+        elif len(self._run) >= 2:
+            odds += _RUN_CREDIT
         self._evidence = max(0, min(_MOST_EVIDENCE, self._evidence + max(-_STEP, min(_STEP, odds))))
         if not self._evidence:
             self._established, self._chaos = False, 0
@@ -122,7 +141,8 @@ class Ventricular:
         if self._evidence < _EVIDENCE_PER_BEAT * max(5, self._settings.vtach_beats):
             return False
         pulse_bpm = self._pulse.steady_bpm()
-        if self._normal_q4 >= 12 and self._evidence < _MOST_EVIDENCE:
+        overwhelming = self._evidence == _MOST_EVIDENCE and self._chaos >= 0
+        if self._normal_time is not None and not overwhelming:
             self._doubted.hold("vtach", 3, "a ventricular waveform, but normal beats go on")
         elif 0 < pulse_bpm < _FASTEST_PULSE_BPM:
             reason = "a ventricular waveform, but a steady pulse of %d bpm"

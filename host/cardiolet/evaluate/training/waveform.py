@@ -16,7 +16,7 @@ from cardiolet.evaluate.training.waveform_examples import (
 
 _PERIOD = 27  # The feature that holds the best lag, as 8 for every 2 points beyond 4.
 _SLOWEST_FLUTTER = 80  # 24 points, or 225 bpm.
-_WEIGHTS = {"challenge2015": 2.0, "sim": 2.0}
+_WEIGHTS = {"challenge2015": 3.0, "sim": 2.0}
 
 
 def train(firmware: Path, jobs: int | None) -> None:
@@ -30,8 +30,10 @@ def fit(examples: Iterable[Examples]) -> perceptron.Model:
     features = np.vstack([example.features for example in kept])
     kinds = np.repeat([example.kind for example in kept], counts)
     weights = np.repeat([_WEIGHTS.get(example.database, 1.0) for example in kept], counts)
-    # The databases call much of their flutter tachycardia; the monitor goes by the rate.
-    real = np.repeat([example.database != "sim" for example in kept], counts)
-    kinds[real & (kinds == TACHYCARDIA) & (features[:, _PERIOD] <= _SLOWEST_FLUTTER)] = FIBRILLATION
+    # vfdb calls much of its flutter tachycardia; the monitor goes by the rate.
+    loose = np.repeat([example.database == "vfdb" for example in kept], counts)
+    kinds[loose & (kinds == TACHYCARDIA) & (features[:, _PERIOD] <= _SLOWEST_FLUTTER)] = (
+        FIBRILLATION
+    )
     layers = perceptron.fit(features, kinds, weights, hidden=(24, 12), decay=0.02, epochs=32)
     return perceptron.quantise(layers, features)

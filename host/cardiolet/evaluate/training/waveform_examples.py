@@ -52,6 +52,56 @@ def collect() -> Iterator[Examples]:
     for _ in range(8):
         uv = noise[:: rng.integers(1, 3)] * rng.uniform(0.2, 2)
         yield from _draw("nstdb", "em", uv, np.full(len(uv), NOISE, np.int8), 500, rng)
+    yield from onsets()
+
+
+def onsets() -> Iterator[Examples]:
+    """Tachycardias as they begin, in many shapes: real PVCs repeated after the real rhythm."""
+    rng = np.random.default_rng(1)
+    for database in ("mitdb", "svdb"):
+        folder = databases.find(database)
+        for record in databases.records(folder):
+            if record in databases.DS2:
+                continue
+            recording = open_recording(folder / record)
+            marks = read_annotations(folder / f"{record}.atr", recording.fs)
+            times = np.array([m.sample for m in marks if m.symbol == "V"]) * _HZ // recording.fs
+            times = times[(times > 2 * _WINDOW) & (times < recording.seconds * _HZ - 2 * _WINDOW)]
+            for uv in _traces(recording) if len(times) else ():
+                runs = [_run(uv, int(time), rng) for time in rng.choice(times, 40)]
+                for kind in (ORGANISED, TACHYCARDIA):
+                    windows = np.vstack([run[kind] for run in runs]).astype(np.int64)
+                    features = waveform.features(windows).astype(np.uint8)
+                    yield Examples(database, record, kind, features)
+
+
+def _run(uv: Signal, time: int, rng: np.random.Generator) -> dict[int, waveform.Integers]:
+    """Windows with three copies at most of the PVC at `time`, and with five or more."""
+    interval, first = int(rng.integers(98, 160)), _WINDOW
+    stretch = rng.uniform(0.9, 1.3)
+    offsets = np.arange(-55, interval + 25)
+    squeezed = np.where(
+        offsets < 35, offsets / stretch, 35 / stretch + (offsets - 35) * 130 / interval
+    )
+    shape = np.interp(
+        time + squeezed, np.arange(time - 200, time + 300), uv[time - 200 : time + 300]
+    )
+    shape *= signal.windows.tukey(len(shape), 0.45)
+    shape -= shape.mean()
+    trace = np.zeros(3 * _WINDOW)
+    trace[: first - 55] = uv[time - first : time - 55]
+    at = first
+    while at + offsets[-1] < len(trace):
+        trace[at + offsets] += shape * rng.uniform(0.8, 1.2)
+        at += interval + int(rng.integers(-8, 9))
+    trace += rng.normal(0, rng.uniform(2, 20), len(trace))
+    short, long = rng.uniform(0.5, 2.5, 1), rng.uniform(4.4, (6, 7, 10))
+    return {
+        kind: waveform.windows(
+            np.rint(trace).astype(np.int64), (first + beats * interval).astype(int)
+        )
+        for kind, beats in ((ORGANISED, short), (TACHYCARDIA, long))
+    }
 
 
 def _annotated(

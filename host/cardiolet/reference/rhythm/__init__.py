@@ -66,7 +66,7 @@ class _Stage:
         if block.beats:
             self._take_beats(index, block)
         if block.latest_qrs is not None:
-            self._limits.heard = block.latest_qrs
+            self._limits.hear(block.latest_qrs)
             self._ventricular.hear(block.latest_qrs)
         if blind:
             self._limits.heard, self._limits.intervals = block.now, []
@@ -123,7 +123,7 @@ class _Stage:
         self._state.doubted.tick()
         if index in self._surveys:
             self._state.survey = self._surveys[index]
-            self._ventricular.consider(blind)
+            self._ventricular.consider(now, blind)
         self._limits.tick(now)
         if self._limits.heart_rate == 0 and self._intervals.count:
             self._intervals.clear()

@@ -17,19 +17,24 @@ class Limits:
         """Newest first."""
         self._state, self._found, self._doubted = state, state.found, state.doubted
         self._likeness = 100
-        self._now = 0
+        self._now = self._detected = self._labelled = 0
         self._pulse, self._noise = (0, ""), (0, "")  # Until when each witness objects, and how.
+
+    def hear(self, time: int) -> None:
+        if self._detected == self._labelled != time:
+            self._slow([time - self._labelled, *self.intervals[:3]])
+        self.heard = self._detected = time
 
     def add(self, beat: Beat, likeness: Likeness) -> None:
         self._likeness += (max(likeness.normal, likeness.repeat) - self._likeness) // 4
-        longest = self._samples(0)
+        self._labelled, longest = beat.time, self._samples(0)
         if beat.interval >= longest:
             self._asystole(beat.interval, longest // _TICK + 3)
         else:
             self._found.shorten("asystole", 3)
         if beat.interval:
             self.intervals = [beat.interval, *self.intervals[:11]]
-            self._slow(self._state.settings["extreme_brady"])
+            self._slow(self.intervals[:4])
             limit = self._state.settings["extreme_tachy"]
             if len(self.intervals) >= 10 and (rate := bpm(self.intervals[:10])) > limit:
                 self._extreme("extreme_tachy", rate, limit, 8)
@@ -66,13 +71,13 @@ class Limits:
         self._found.hold("asystole", reason, ticks)
         return True
 
-    def _slow(self, limit: int) -> None:
-        four, pulse = self.intervals[:4], self._state.pulse
+    def _slow(self, four: list[int]) -> None:
+        limit, pulse = self._state.settings["extreme_brady"], self._state.pulse
         if len(four) < 4 or "vfib" in self._found:
             return
         rate = bpm(four[:2])
-        long_ones = sum(100 * interval * limit >= 85 * 21600 for interval in four)
-        if rate > limit or 6 * bpm(four) > 7 * limit or long_ones < 2:
+        counted = four if bpm(four) <= limit else four[:2]
+        if rate > limit or sum(100 * interval * limit >= 85 * 21600 for interval in counted) < 2:
             return
         if pulse.bpm > limit + 15 and pulse.longest_gap_ms * limit < 54000:
             self._doubted.hold("extreme_brady", f"{rate} bpm, but a pulse of {pulse.bpm} bpm", 14)

@@ -12,26 +12,28 @@ class _Member(NamedTuple):
     time: int
     interval: int
     labelled: bool = False
-    twin: bool = False
+    akin: bool = False
 
 
 class Ventricular:
     def __init__(self, state: State) -> None:
         self._state, self._found, self._doubted = state, state.found, state.doubted
         self._run: list[_Member] = []
-        self._sinus_interval = self._evidence = self._chaos = self._normal_q4 = 0
+        self._sinus_interval = self._evidence = self._chaos = self._usual_odds = 0
+        self._normal_time: int | None = None
         self._running = self._established = False
 
     def add(self, beat: Beat, likeness: Likeness) -> None:
-        twin = likeness.repeat >= 80
-        strange = likeness.novel > 0 and likeness.normal < 90 and beat.ventricular > -64
+        fast, twin = beat.interval <= 144, likeness.repeat >= 85
+        strange = likeness.novel > 0 and likeness.normal < 95 and (fast or beat.ventricular > -96)
         if beat.label in ("VFNSQ" if strange else "VF") or (self._running and twin):
-            member = _Member(beat.time, beat.interval, beat.label == "V", twin)
+            member = _Member(beat.time, beat.interval, beat.label == "V", likeness.repeat >= 60)
             self._run = [*self._run[-19:], member] if beat.interval else [member]
             self._running = self._tachycardia(self._run)
         else:
             self._run, self._running, self._sinus_interval = [], False, beat.predicted
-            self._normal_q4 = min(64, self._normal_q4 + 16 * (likeness.normal >= 90))
+            if likeness.normal >= 90 and not fast:
+                self._normal_time = beat.time
 
     def hear(self, time: int) -> None:
         if len(self._run) >= 3 and not self._running:
@@ -54,19 +56,23 @@ class Ventricular:
             return False
         if not (self._running or sudden or mostly_labelled):
             return False
-        twins = sum(member.twin for member in run[1:])
-        if twins < len(intervals) / 2 and odds < -32:
+        akin = sum(member.akin for member in run[1:])
+        if akin < len(intervals) / 2 and odds < -32:
             self._doubted.hold(
-                "vtach", f"{count} odd beats, but only {twins} like the one before", 8
+                "vtach", f"{count} odd beats, but only {akin} like the one before", 8
             )
             return False
         self._found.hold("vtach", f"{count} ventricular beats at {rate} bpm", 8)
         return True
 
-    def consider(self, blind: bool) -> None:
+    def consider(self, now: int, blind: bool) -> None:
         survey = self._state.survey
-        self._normal_q4 = self._normal_q4 * 5 // 8
-        odds = -48 if blind else survey.ventricular + 24 * (len(self._run) >= 2)
+        rise = survey.ventricular - self._usual_odds
+        self._usual_odds += rise // 4
+        credit, recent = (80, 800) if rise >= 112 else (24 * (len(self._run) >= 2), 1080)
+        if self._normal_time is not None and now - self._normal_time > recent:
+            self._normal_time = None
+        odds = -48 if blind else survey.ventricular + credit
         self._evidence = clip(self._evidence + clip(odds, -48, 48), 0, 300)
         if self._evidence == 0:
             self._established, self._chaos = False, 0
@@ -87,7 +93,7 @@ class Ventricular:
             self._found.hold(name, reason, 4)
 
     def _objection(self) -> str:
-        if self._normal_q4 >= 12 and self._evidence < 300:
+        if self._normal_time is not None and (self._evidence < 300 or self._chaos < 0):
             return "normal beats go on"
         pulse_bpm = self._state.pulse.steady_bpm
         return f"a steady pulse of {pulse_bpm} bpm" if 0 < pulse_bpm < 130 else ""

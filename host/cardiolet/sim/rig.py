@@ -74,6 +74,7 @@ class Rig:
         self._pulse = blocks.PulseSensor(recording)
         self._random = np.random.default_rng(0)
         self._active: set[str] = set()
+        self._ahead: dict[int, bytes] = {}
         self._now = -1.0
         self._origin: float | None = None
         self._wall_origin = -math.inf
@@ -101,6 +102,7 @@ class Rig:
         if self._ends and now > self._recording.seconds + _START_UP_SECONDS:
             return None
         if request == "transfer":
+            self._ahead.clear()
             return self._corrupt(self.chip.transfer(bytes(argument)))
         if request == "preview":
             return self._corrupt(self.chip.preview(argument, 80))
@@ -114,8 +116,20 @@ class Rig:
         if not self._rate_hz():
             return b""
         self.chip.position = round(played * self.chip.rate_hz)
+        if request == "blocks" and self._speed and not (self.faults or self.chip.testing):
+            return self._paced_block()
         data = self._frames() if request == "frames" else self._blocks(blocks_left)
         return b"" if "stuck_data_ready" in self._active else data
+
+    def _paced_block(self, at_once: int = 4) -> bytes:
+        """Four cost hardly more to make than one, which matters with many beds."""
+        position = self.chip.position
+        if position not in self._ahead:
+            count = at_once if self._ahead else 1  # None ahead while the driver is adjusting.
+            made = blocks.make_blocks(self.chip, self._pulse, count)
+            positions = range(position, self.chip.position, blocks.FRAMES_PER_BLOCK)
+            self._ahead = dict(zip(positions, (row.tobytes() for row in made), strict=True))
+        return self._ahead[position]
 
     def _frames(self) -> bytes:
         """The next 40, whose errors the next read of the registers will show."""

@@ -41,7 +41,7 @@ class Bed:
         self.lead_names: tuple[str, ...] = ()
         self.settings: dict[str, Any] = {}
         self.alarms = Alarms(self._pass_on)
-        self.recent = Recent(0)
+        self.recent = Recent(1)  # The pulse, and no lead yet.
         self.trends, self.strips = Trends(_TREND_SECONDS), Strips()
         self.rhythm = ""
         self.lost_samples = 0

@@ -11,7 +11,7 @@ from cardiolet.paths import FIRMWARE
 from cardiolet.sim.runner import run_firmware
 from cardiolet.station.report import write_report
 from cardiolet.station.simulator import Simulator
-from cardiolet.station.sources import Simulated
+from cardiolet.station.sources import Board, Simulated
 from cardiolet.station.web.access import Access
 
 SPY_ON_PULSES = """
@@ -145,6 +145,16 @@ def test_a_silent_bed_and_a_silent_station(serve, page):
     serve("sinus,leads=1,pulse=0", access=Access(token=token), port=urlsplit(station.url).port)
     expect(page.locator("#problem")).to_be_hidden()
     expect(rate).to_contain_text(re.compile(r"\d"))
+
+
+def test_a_board_that_is_not_there_yet(serve, page, tmp_path):
+    page.goto(serve(Board(str(tmp_path / "port"))).url)
+    expect(page.locator("#alarms")).to_contain_text("cannot open the serial port")
+    expect(page.get_by_role("tab", name="Simulator")).to_be_hidden()
+    page.get_by_role("button", name="Acknowledge", exact=True).click()
+    expect(page.locator("#alarms li")).to_have_attribute("data-state", "acknowledged")
+    page.get_by_role("button", name="Relearn").click()
+    expect(page.locator("#refusal")).to_contain_text("Bed 1 is not connected")
 
 
 def test_the_page_sounds_the_boards_own_bursts(serve, page):

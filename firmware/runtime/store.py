@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from binascii import crc32
 
 from micropython import const
 
@@ -11,6 +12,7 @@ from monitor.settings import TABLE, Settings
 _VERSION = const(1)
 _SETTINGS_FILE = const("settings.json")
 _CRASH_LOG = const("crash.log")
+_CHECKSUM = const(b', "crc32": ')  # Of all that comes before. A file written by hand may omit it.
 _LARGEST_BYTES = const(4096)
 
 
@@ -31,8 +33,9 @@ class Config:
         changed = {k: v for k, v in self.settings.values().items() if v != TABLE[k][0]}
         values = {"leads": self.leads, "pulse": self.pulse, "marker": self.marker}
         values.update(version=_VERSION, settings=changed)
-        with open(_SETTINGS_FILE + ".new", "w") as file:
-            file.write(json.dumps(values))
+        text = json.dumps(values).encode()[:-1]
+        with open(_SETTINGS_FILE + ".new", "wb") as file:
+            file.write(text + _CHECKSUM + b"%d}" % crc32(text))
         if self.source == "damaged":
             os.rename(_SETTINGS_FILE, _SETTINGS_FILE + ".bad")
             self.source = "missing"
@@ -47,8 +50,10 @@ def load() -> Config:
         return Config({}, "missing")
     try:
         with open(_SETTINGS_FILE, "rb") as file:
-            values = json.loads(file.read(_LARGEST_BYTES))
-        if values["version"] == _VERSION:
+            text = file.read(_LARGEST_BYTES)
+        values = json.loads(text)
+        whole = "crc32" not in values or values["crc32"] == crc32(text.rpartition(_CHECKSUM)[0])
+        if whole and values["version"] == _VERSION:
             return Config(values, "file")
     except Exception:  # Damage can take any form.
         pass

@@ -4,7 +4,7 @@ import json
 
 from micropython import const
 
-from monitor.alarm.table import RANKS, TABLE
+from monitor.alarm.table import HIGH, MEDIUM, RANKS, TABLE, TECHNICAL
 from monitor.record.disclosure import Disclosure
 from monitor.record.entries import Timebase
 from monitor.record.history import History
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _EPOCH_S = const(5)
 _BATCH_S = const(300)
-_LOGGED = const(("alarm", "status", "withheld", "setting", "relearn", "restart", "patient", "acknowledge", "pause_audio"))
+_LOGGED = ("setting", "relearn", "restart", "patient", "acknowledge", "pause_audio")
 _LONGEST_TEXT = const(120)
 _ERASE_MS = const(50)
 
@@ -45,6 +45,8 @@ class Recorder(Part):
             name = fields["name"]
             reason = self._active.get(name, "")
             self.take_strip(name, reason, fields["seconds"], TABLE[RANKS[name]][1])
+        elif kind in ("alarm", "status", "withheld"):
+            self._log_condition(kind, fields)
         elif kind in _LOGGED:
             self.log(kind, fields)
             if kind == "restart":
@@ -58,11 +60,11 @@ class Recorder(Part):
             self._note_beats()
         if block.lost == self._all_leads or "poor_signal" in self._active:
             self.tally.artifact_blocks += 1
-        self.blocks += 1
-        if self.blocks == 4:
-            self.history.advance(block.now, self._lost)
+        self._blocks += 1
+        if self._blocks == 4:
+            self.history.advance(self._lost)
             self.disclose(self.disclosure.advance(block.now, self._lost))
-            self.blocks = self._lost = 0
+            self._blocks = self._lost = 0
         self._samples += 27
         if self._samples >= 360:
             self._end_second()
@@ -107,9 +109,29 @@ class Recorder(Part):
         monitor = self.loop.monitor
         self.block, self._active = monitor.block, monitor.alarms.active
         self._all_leads = (1 << len(monitor.traces)) - 1
-        self.blocks = self._lost = 0
-        self.history.reset(monitor.traces)
+        self._blocks = self._lost = 0
+        self._conditions: dict[int, tuple] = {}
+        self.history.reset(monitor.traces, monitor.block.now)
         self.disclosure.reset(monitor)
+
+    def _log_condition(self, kind: str, fields: dict) -> None:
+        """One that keeps coming back is only counted for a while, to spare the log and the flash."""
+        name, now = fields["name"], self.timebase.now
+        _, priority, flags, _ = TABLE[RANKS[name]]
+        key = RANKS[name] << 1 | (kind == "withheld")
+        quiet_until, repeats, showing = self._conditions.get(key, (0, 0, False))
+        if fields["state"] == "off":
+            logged, showing = showing, False
+        elif logged := now >= quiet_until:
+            fields = dict(fields, repeats=repeats) if repeats else fields
+            quiet_s = 60 if priority >= MEDIUM or flags & TECHNICAL else 600
+            quiet_until = now if priority == HIGH and kind == "alarm" else now + quiet_s
+            repeats, showing = 0, True
+        else:
+            repeats += 1
+        self._conditions[key] = (quiet_until, repeats, showing)
+        if logged:
+            self.log(kind, fields)
 
     def _note_beats(self) -> None:
         for beat in self.block.beats:

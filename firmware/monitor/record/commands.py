@@ -4,8 +4,8 @@ import os
 
 from micropython import const
 
-from monitor.clock import SAMPLES_PER_BLOCK
-from monitor.record.history import CHUNK_SAMPLES, LAG_CHUNKS
+from monitor.clock import elapsed
+from monitor.record.history import CHUNK_SAMPLES
 from monitor.record.store import helper
 from monitor.record.tally import BATCH_S, EPOCH_S, Tally
 
@@ -60,14 +60,14 @@ def drain(recorder: "Recorder", stopping: bool) -> None:
         recorder.log("stop", {})
     recorder.disclose(recorder.disclosure.payload)
     store.rest_s = 0
-    now = recorder.block.now - recorder.blocks * SAMPLES_PER_BLOCK
-    for chunk in range(1, LAG_CHUNKS + 2):
+    while True:
         while store.work(recorder.strips):
             pass
-        if chunk <= LAG_CHUNKS:
-            recorder.history.advance(now + chunk * CHUNK_SAMPLES, 0)
+        if elapsed(recorder.block.now, recorder.history.start) < CHUNK_SAMPLES:
+            break
+        recorder.history.advance(0)
     recorder.strips.cancel()
-    recorder.history.reset([])
+    recorder.history.reset([], 0)
     recorder.disclosure = type(recorder.disclosure)()
     try:
         for shelf in store.shelves:

@@ -81,9 +81,10 @@ class History:
     def __init__(self) -> None:
         self.end = 0
         self._ring = memoryview(bytearray(_RING_BYTES))
-        self.reset([])
+        self.reset([], 0)
 
-    def reset(self, traces: "list[Trace]") -> None:
+    def reset(self, traces: "list[Trace]", now: int) -> None:
+        self.start = now  # Of the next chunk.
         self.first = self.end
         self._traces = traces
         self._starts: list[int] = []
@@ -98,13 +99,13 @@ class History:
         at = self._starts[number - self.first]
         return self._ring[at + 2 : self._ring[at] | self._ring[at + 1] << 8]
 
-    def advance(self, now: int, lost: int) -> None:
+    def advance(self, lost: int) -> None:
         """Call every CHUNK_SAMPLES, with the leads that were without signal meanwhile."""
         self._lost = (self._lost & 0xFFFFFF) << 3 | lost
         if self._unripe:
             self._unripe -= 1
             return
-        start = (now - _LAG_SAMPLES) & CLOCK_MASK
+        start, self.start = self.start, (self.start + CHUNK_SAMPLES) & CLOCK_MASK
         beats, starts, at = self._take_beats(start), self._starts, self._head
         end = self._pack(at + _HEADER_BYTES + len(beats), start)
         if end == _RING_BYTES:

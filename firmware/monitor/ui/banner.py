@@ -18,12 +18,13 @@ _CLOCK = const((232, 0, 88, 22))
 
 
 def paint_banner(screen: "Screen", whole: bool) -> "Iterator[None]":
-    """Alarms take turns, except that a high one holds the banner until it is acknowledged."""
+    """The most urgent alarm has every other turn. One that is high and active has them all."""
     text, alarms = screen.canvas.text, screen.loop.monitor.alarms
     if whole:
         shown = alarms.shown()
-        urgent = shown and shown[0][1] == _HIGH and shown[0][2] != "acknowledged"
-        screen.alarm = shown and shown[0 if urgent else screen.seconds // 2 % len(shown)]
+        urgent = [row for row in shown if row[1:] == (_HIGH, "active")]
+        turn = 0 if urgent or screen.seconds & 2 else screen.seconds // 4
+        screen.alarm = shown and (urgent or shown)[turn % len(shown)]
         more = "+%d" % (len(shown) - 1) if len(shown) > 1 else ""
     sign, message, ink, paper = theme.BELL, "No alarms", theme.GREY, theme.PANEL
     if screen.alarm:

@@ -1,6 +1,7 @@
 """The settings file, as firmware/runtime/store.py reads it."""
 
 import json
+import zlib
 from collections.abc import Mapping
 
 SETTINGS_FILE = "settings.json"
@@ -10,4 +11,5 @@ def settings_file(
     leads: int, pulse: bool, settings: Mapping[str, int | str], marker: bool = False
 ) -> bytes:
     values = {"leads": leads, "pulse": pulse, "marker": marker, "settings": dict(settings)}
-    return json.dumps({"version": 1} | values).encode()
+    text = json.dumps({"version": 1} | values).encode()[:-1]
+    return text + b', "crc32": %d}' % zlib.crc32(text)

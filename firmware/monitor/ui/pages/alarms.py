@@ -36,7 +36,7 @@ class AlarmList(Sheet):
                 title, state, reason = (
                     words.title(name),
                     _STATES[state],
-                    alarms.active.get(name, ""),
+                    alarms.active.get(name, "Shown until it is acknowledged"),
                 )
                 ink, paper = theme.BY_PRIORITY[priority], theme.PANEL
             y = FIRST_ROW + 34 * row

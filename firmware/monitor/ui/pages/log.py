@@ -32,6 +32,7 @@ def _describe(kind: str, fields: dict) -> tuple:
             return title, "ended", theme.GREY
         if kind == "withheld":
             return title, "withheld", theme.GREY
+        title += " x%d" % (fields["repeats"] + 1) if "repeats" in fields else ""
         return title, fields["reason"], theme.BY_PRIORITY[PRIORITY_NAMES.index(fields["priority"])]
     detail = fields.get("id") or fields.get("cause", "").replace("_", " ")
     if kind == "setting":

@@ -26,7 +26,7 @@ _UV_PER_PIXEL = const(36)  # 5 mm/mV
 
 
 class Strips(Archive):
-    title = "Strips"
+    title = "Strips, at 5 mm/mV"
     _part = 0
     _longer = False
 

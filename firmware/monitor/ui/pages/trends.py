@@ -21,7 +21,7 @@ _DASHES = const(2)
 # Name, unit, height, the values at the bottom and the top, their labels, and the series drawn.
 _VIEWS = (
     (
-        ("HR", "bpm", 72, 0, 200, ("200", "100", "0"), ((RATE, _LINE, theme.GREEN),)),
+        ("HR", "bpm", 72, 0, 240, ("240", "120", "0"), ((RATE, _LINE, theme.GREEN),)),
         ("PVC", "/min", 37, 0, 40, ("40", "0"), ((PVCS, _BARS, theme.RED),)),
         ("SVPB", "/min", 37, 0, 40, ("40", "0"), ((SVPBS, _BARS, theme.CYAN),)),
     ),

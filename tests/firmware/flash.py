@@ -30,6 +30,8 @@ class Flash:
         changes, self.changes = self.changes, None
         for block, offset, data in changes:
             for count in range(0, len(data), 1024 if data is _ERASED else 1):
+                if count and data is not _ERASED and data[count - 1] == 0xFF:
+                    continue  # The same as a byte earlier.
                 self.power_off()
                 self.blocks = list(blocks)
                 self.writeblocks(block, data[:count], offset)

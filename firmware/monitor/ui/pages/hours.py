@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _ROWS = const(7)
 _NONE = const(0xFFFF)
-_COLUMNS = tuple((width, theme.CENTRE) for width in (44, 30, 76, 56, 40, 34, 40))
+_COLUMNS = tuple((width, theme.CENTRE) for width in (44, 28, 74, 54, 38, 34, 48))
 
 
 def _spread(lowest: int, mean: int, highest: int) -> str:

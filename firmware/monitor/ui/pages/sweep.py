@@ -61,11 +61,11 @@ def _plot(pixels: ptr16, trace: ptr16, shades: ptr16, plan: ptr32):  # noqa: ANN
 
 
 class Sweep:
-    """Several leads lie one above another. A single lead runs on through two rows."""
+    """Several leads lie one above another. A single one, if small, runs on through two rows."""
 
     def __init__(self, canvas: "Canvas", monitor: "Monitor", leads: "list[int]") -> None:
         settings = monitor.settings
-        self.lanes = 2 if len(leads) == 1 else 1
+        self.lanes = 2 if len(leads) == 1 and settings.display_gain <= 50 else 1
         self.lane_height = _HEIGHT // self.lanes
         rows = self.lane_height - LABEL_HEIGHT
         self.rows = [  # Each lead, with its baseline below the labels.

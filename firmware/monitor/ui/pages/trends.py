@@ -26,7 +26,7 @@ _VIEWS = (
         ("SVPB", "/min", 37, 0, 40, ("40", "0"), ((SVPBS, _BARS, theme.CYAN),)),
     ),
     (
-        ("ST", "mV", 93, 87, 167, ("+0.4", "0", "-0.4"),
+        ("ST", "mV", 89, 87, 167, ("+0.4", "0", "-0.4"),
          ((ST + 2, _LINE, theme.CYAN), (ST, _LINE, theme.WHITE), (ST + 1, _LINE, theme.ORANGE))),
         ("Run", "beats", 57, 0, 15, ("15", "0"),
          ((SLOW_RUN, _DASHES, theme.YELLOW), (FAST_RUN, _BARS, theme.RED))),

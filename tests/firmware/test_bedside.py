@@ -1,9 +1,10 @@
 import unittest
 
+from runtime.controls import Controls
+
 from drivers.controls import Buzzer, Keys, Lamp
 from monitor.ui.pages.clock import from_date, to_date
 from monitor.ui.pages.series import BLANK, FAST_RUN, PVCS, RATE, ST, Series
-from runtime.controls import Controls
 
 
 class Pin:
@@ -56,7 +57,9 @@ class Bed:
         lamp = tone = ""
         for _ in range(blocks):
             self.part.step(0)
-            lamp += {"000": ".", "100": "r", "110": "y", "011": "c"}["%d%d%d" % tuple(led() for led in self.leds)]
+            lamp += {"000": ".", "100": "r", "110": "y", "011": "c"}[
+                "%d%d%d" % tuple(led() for led in self.leds)
+            ]
             tone += "#" if self.pwm.duty else "."
         return lamp, tone
 

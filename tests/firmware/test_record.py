@@ -2,6 +2,7 @@ import os
 import unittest
 
 from flash import Flash
+from runtime import store as settings_store
 
 from monitor.record.entries import Timebase
 from monitor.record.opening import open_store
@@ -9,7 +10,6 @@ from monitor.record.reading import list_files, read_entries
 from monitor.record.store import Store
 from monitor.record.tally import Tally
 from monitor.signals import Beat
-from runtime import store as settings_store
 
 
 class NoStrips:
@@ -77,7 +77,9 @@ class PowerCuts(OnFlash):
             settings_store.Config({"settings": {"extreme_brady": limit}}).save()
 
         save(45)
-        limits = {settings_store.load().settings.extreme_brady for _ in self.flash.cuts(lambda: save(55))}
+        limits = {
+            settings_store.load().settings.extreme_brady for _ in self.flash.cuts(lambda: save(55))
+        }
         self.assertEqual(limits, {45, 55})
 
 

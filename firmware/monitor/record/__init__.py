@@ -3,6 +3,7 @@
 import json
 
 from micropython import const
+from runtime.parts import Part
 
 from monitor.alarm.table import HIGH, MEDIUM, RANKS, TABLE, TECHNICAL
 from monitor.record.disclosure import Disclosure
@@ -11,7 +12,6 @@ from monitor.record.history import History
 from monitor.record.store import Shelf, Store, helper
 from monitor.record.strips import Strips
 from monitor.record.tally import Tally
-from runtime.parts import Part
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -34,7 +34,7 @@ def open_store(store: Store, timebase: Timebase) -> str:
 
 
 def _share_room(store: Store) -> None:
-    room = sum(_survey(shelf) - shelf.most_bytes for shelf in store.shelves) - _RESERVE_BYTES
+    room = sum(_survey(shelf, store) - shelf.most_bytes for shelf in store.shelves) - _RESERVE_BYTES
     block_bytes, _, _, free_blocks = os.statvfs(".")[:4]
     room = min(room + block_bytes * free_blocks, _MOST_ROOM)
     if room < _LEAST_ROOM:
@@ -43,17 +43,20 @@ def _share_room(store: Store) -> None:
     store.disclosure.most_bytes = max(room - store.strips.most_bytes, 0)
 
 
-def _survey(shelf: Shelf) -> int:
+def _survey(shelf: Shelf, store: Store) -> int:
     """Make the folder if need be, and move on to a new file. Returns the flash taken."""
     for folder in ("record", shelf.folder):
         try:
-            os.stat(folder)
-        except OSError:
             os.mkdir(folder)
+        except OSError:
+            pass  # It is there already, or else the listing will fail.
     taken = 0
-    for path, size in list_files(shelf.folder):
-        shelf.number = max(shelf.number, int(path[-8:]) + 1)
-        taken += size
+    try:
+        for path, size in list_files(shelf.folder):
+            shelf.number = max(shelf.number, int(path[-8:]) + 1)
+            taken += size
+    except OSError as error:
+        store.complain("cannot use %s in flash: %s" % (shelf.folder, error))
     return taken
 
 

@@ -1,7 +1,6 @@
 """Everything on its way to flash. It goes a step at a time, and no failure stops the monitor."""
 
 from micropython import const
-
 from runtime.parts import borrow
 
 TYPE_CHECKING = const(False)

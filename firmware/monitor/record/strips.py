@@ -6,9 +6,9 @@ from monitor.record.history import LAG_CHUNKS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from monitor.record.entries import Timebase
     from monitor.record.history import History
     from monitor.record.store import Shelf
-    from monitor.record.entries import Timebase
 
 _SHORT_BEFORE = const(20)  # In chunks of 0.3 s: 6 s of a short strip come before its alarm,
 _LONG_BEFORE = const(40)  # and up to 12 s of a long one.

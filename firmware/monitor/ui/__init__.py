@@ -1,22 +1,23 @@
 """The screen. It draws in slices, in the time that the monitor leaves over."""
 
 from micropython import const
+from runtime.parts import Part, borrow
 
 from monitor.ui import theme
 from monitor.ui.banner import paint_banner
 from monitor.ui.canvas import Canvas
-from runtime.parts import Part, borrow
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+    from runtime.controls import Controls
+    from runtime.loop import Loop
+
     from drivers.display import Display
     from monitor.record import Recorder
     from monitor.ui.pages import Page
-    from runtime.controls import Controls
-    from runtime.loop import Loop
 
 _PAGE_SECONDS = const(120)  # Without a key, before the traces come back.
 _MOST_KEYS = const(4)

@@ -104,7 +104,9 @@ def take_pictures(scratch, settings=None):
     t = tour()
     source = f"sim:asystole:{t.script[-1][0] + 2:.0f},lead_in=0,leads=3,fs=360"
     run = rehearse(scratch, source, t.script, settings, parts=("puppet", "rehearsal"))
-    return dict(zip([*t.names, "stopped"], [*run.panel.photos, run.panel.pixels()], strict=True)), run
+    return dict(
+        zip([*t.names, "stopped"], [*run.panel.photos, run.panel.pixels()], strict=True)
+    ), run
 
 
 def enlarged(pixels):
@@ -113,7 +115,9 @@ def enlarged(pixels):
 
 def contact_sheet(pictures, columns=3):
     framed = [np.pad(picture, ((4, 4), (4, 4), (0, 0)), constant_values=96) for picture in pictures]
-    return np.vstack([np.hstack(framed[at : at + columns]) for at in range(0, len(framed), columns)])
+    return np.vstack(
+        [np.hstack(framed[at : at + columns]) for at in range(0, len(framed), columns)]
+    )
 
 
 def main():
@@ -133,7 +137,9 @@ def main():
     script = [[0.5, "new_patient", "MRN-30391"], [1, "set_clock", NOON + 9420], [129.45, "photo"]]
     source = "sim:sinus:30,leads=3,rate=84+trigeminy:100,rate=84,st=-160"
     with tempfile.TemporaryDirectory() as scratch:  # The README's picture is of the real analysis.
-        enlarged(rehearse(Path(scratch), source, script).panel.photos[0]).save(IMAGES / "screen.png")
+        enlarged(rehearse(Path(scratch), source, script).panel.photos[0]).save(
+            IMAGES / "screen.png"
+        )
 
 
 if __name__ == "__main__":

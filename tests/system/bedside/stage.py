@@ -46,16 +46,21 @@ def presses(second, keys):
 
 
 def rehearse(scratch, source, script=(), settings=None, parts=("rehearsal",), **options):
-    """`parts` are modules beside this one that join the firmware, each with `script` as SCRIPT."""
+    """`parts` names modules of parts/ that join the firmware. `wear` goes before its own."""
     firmware, flash = scratch / "firmware", scratch / "flash"
     shutil.copytree(FIRMWARE, firmware, dirs_exist_ok=True)
     flash.mkdir(exist_ok=True)
+    if "wear" in parts:
+        shutil.copy(HERE.parents[1] / "firmware" / "flash.py", firmware / "runtime")
     for name in parts:
         part = (HERE / "parts" / f"{name}.py").read_text()
         timed = sorted(script, key=lambda step: step[0]) if "SCRIPT" in part else None
         (firmware / f"runtime/{name}.py").write_text(f"{part}\nSCRIPT = {timed!r}\n")
         with open(firmware / "runtime/parts.py", "a") as file:
-            file.write(f"MODULES += ('runtime.{name}',)\n")
+            added = f"('runtime.{name}',)"
+            file.write(
+                f"MODULES = {added} + MODULES\n" if name == "wear" else f"MODULES += {added}\n"
+            )
     panel = Camera("st7789" if (settings or {}).get("display") == "st7789" else "ili9341")
     recording = open_recording(source) if isinstance(source, str) else source
     options = {"speed": None, "folder": flash, "firmware": firmware, "panel": panel} | options

@@ -24,7 +24,9 @@ def test_every_screen_matches_its_picture(toured, tmp_path):
     for name in changed:
         before, after = recorded(name), pictures[name]
         marked = np.where((before != after).any(axis=2, keepdims=True), (255, 0, 255), after // 3)
-        Image.fromarray(np.hstack([before, after, marked.astype(np.uint8)])).save(tmp_path / f"{name}.png")
+        Image.fromarray(np.hstack([before, after, marked.astype(np.uint8)])).save(
+            tmp_path / f"{name}.png"
+        )
     assert not changed, f"see {tmp_path}; to accept, run `python tests/system/bedside/screens.py`"
 
     assert [(event["key"], event["value"]) for event in run.events("setting")] == [

@@ -35,9 +35,12 @@ class Archive(Sheet):
 
     def paths(self, shelf: "Shelf", found: list) -> "Iterator[None]":
         """Put a shelf's files into `found`, newest first."""
-        for path, _ in self._reading.list_files(shelf.folder):
-            found.append(path)
-            yield
+        try:
+            for path, _ in self._reading.list_files(shelf.folder):
+                found.append(path)
+                yield
+        except OSError as error:
+            self.screen.recorder.store.complain("cannot read the flash: %s" % error)
         found.sort(key=lambda path: -int(path[-8:]))
 
     def read(self, path: str) -> "Iterator[tuple | None]":

@@ -30,7 +30,9 @@ class Families(Sheet):
         self._first = self._first + _TILES if number == 4 else 0
 
     def paint(self) -> "Iterator[None]":
-        self.title = "Beat families in lead " + words.lead(self.screen.loop.config.settings, self._lead)
+        self.title = "Beat families in lead " + words.lead(
+            self.screen.loop.config.settings, self._lead
+        )
         return super().paint()
 
     def body(self) -> "Iterator[None]":

@@ -5,8 +5,8 @@ import struct
 from micropython import const
 
 from monitor.ui import theme
-from monitor.ui.pages.sheet import FIRST_ROW
 from monitor.ui.pages.archive import Archive
+from monitor.ui.pages.sheet import FIRST_ROW
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -87,7 +87,10 @@ class Live:
                 if lane == 0 and (rise < 50 or lead == swept.rows[0][0]):
                     yield from canvas.area(15, top, 9, rise + 1, 0, self._paint_pulse)
                 yield from canvas.text(
-                    (1, y - 12, 13, 16), words.lead(self._monitor.settings, lead), theme.BOLD, theme.GREEN
+                    (1, y - 12, 13, 16),
+                    words.lead(self._monitor.settings, lead),
+                    theme.BOLD,
+                    theme.GREEN,
                 )
         yield from canvas.area(232, theme.TOP, 1, theme.BOTTOM - theme.TOP - 2, theme.RULE)
         for y, name, unit, ink in (
@@ -133,7 +136,9 @@ class Live:
                 sign = "" if not hundredths else "-" if uv < 0 else "+"
                 level = "%s%d.%02d" % (sign, hundredths // 100, hundredths % 100)
             ink = theme.ORANGE if st_leads >> lead & 1 else theme.WHITE
-            yield from text((237, y, 20, 16), words.lead(self._monitor.settings, lead), theme.SMALL, theme.GREY)
+            yield from text(
+                (237, y, 20, 16), words.lead(self._monitor.settings, lead), theme.SMALL, theme.GREY
+            )
             yield from text((267, y, 50, 16), level, theme.BOLD, ink, 0, right)
         yield from self._paint_quality()
         patient = screen.recorder.patient

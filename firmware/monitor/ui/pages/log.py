@@ -6,8 +6,8 @@ from micropython import const
 
 from monitor.alarm.table import PRIORITY_NAMES
 from monitor.ui import theme, words
-from monitor.ui.pages.sheet import FIRST_ROW
 from monitor.ui.pages.archive import Archive
+from monitor.ui.pages.sheet import FIRST_ROW
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

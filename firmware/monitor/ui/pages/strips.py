@@ -8,8 +8,8 @@ from micropython import const
 
 from monitor.clock import elapsed
 from monitor.ui import theme, words
-from monitor.ui.pages.sheet import FIRST_ROW
 from monitor.ui.pages.archive import Archive
+from monitor.ui.pages.sheet import FIRST_ROW
 from monitor.ui.pages.unpacking import unpack_lead
 
 TYPE_CHECKING = const(False)

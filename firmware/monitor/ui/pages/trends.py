@@ -3,9 +3,9 @@
 from micropython import const
 
 from monitor.ui import theme, words
-from monitor.ui.pages.sheet import FIRST_ROW
 from monitor.ui.pages.archive import Archive
 from monitor.ui.pages.series import BLANK, FAST_RUN, PVCS, RATE, SLOW_RUN, SPANS, ST, SVPBS, Series
+from monitor.ui.pages.sheet import FIRST_ROW
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -104,7 +104,9 @@ class Trends(Archive):
         for row, _, colour in series:
             if 0 <= row - ST < len(self.screen.loop.monitor.traces):
                 yield from self._note(
-                    (4, y + 38 + 14 * (row - ST), 20, 14), words.lead(self.screen.loop.config.settings, row - ST), colour
+                    (4, y + 38 + 14 * (row - ST), 20, 14),
+                    words.lead(self.screen.loop.config.settings, row - ST),
+                    colour,
                 )
             elif row in (FAST_RUN, SLOW_RUN):
                 key = "Fast" if row == FAST_RUN else "Slow"

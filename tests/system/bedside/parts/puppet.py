@@ -3,10 +3,11 @@
 The alarm machine, the record and the screen stay real.
 """
 
+from runtime.parts import Part
+
 from monitor.classify.families import Family
 from monitor.classify.shape import QRS, QRS_POINTS
 from monitor.signals import TRACE_ZERO, Beat
-from runtime.parts import Part
 
 _INTERVAL = 288
 _DELAY = 324
@@ -54,7 +55,10 @@ class Puppet(Part):
 
     def _take_over(self):
         monitor = self._loop.monitor
-        monitor.stages[:] = [("puppet", self._act), ("", lambda: monitor.alarms.step(monitor.block))]
+        monitor.stages[:] = [
+            ("puppet", self._act),
+            ("", lambda: monitor.alarms.step(monitor.block)),
+        ]
         monitor.alarms.watch(self._findings)
         monitor.quality.sqi_db_x10[0] = 140
         families = monitor.labeller.readers[0].families

@@ -1,0 +1,90 @@
+"""The figures of docs/bedside.md and docs/storage.md.
+
+python tests/system/bedside/benchmark.py storage INPUT...
+python tests/system/bedside/benchmark.py speed [rp2040|rp2040-stock]
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from screens import TILES
+from stage import presses, rehearse
+
+from cardiolet.formats import open_recording
+from cardiolet.formats.bedside import read_store
+from cardiolet.link import Traces
+
+MINUTES = 10
+RAW_BYTES_PER_SECOND = 2 * 360
+ROTATING_BLOCKS = 128  # Full disclosure's share of a Pico, and the reserve: the rest may lie still.
+ENDURANCE = 100_000
+
+
+def storage(scratch, *specs):
+    print("input | disclosure B/s | ratio | RMS error µV | PRD % | strip bits | erases/day | years")
+    for number, spec in enumerate(specs):
+        recording = open_recording(spec, to_seconds=60 * MINUTES)
+        run = rehearse(scratch / f"{number}", recording, streams=("smooth",), panel=None)
+        store = read_store(run.flash)
+        blocks = [message for message in run.messages if isinstance(message, Traces)]
+        first, smooth = round(blocks[0].t * 360) + 12, np.concatenate([b.uv for b in blocks])
+        kept = [stretch for stretch in store.disclosure[1:] if not stretch.lost]
+        line = np.concatenate([stretch.samples() for stretch in kept])
+        true = np.concatenate(
+            [smooth[s.times[0] - first : s.times[-1] - first, s.lead] for s in kept]
+        )
+        error = np.sqrt(np.mean((line - true) ** 2))
+        rate = _bytes(run.flash / "record/disclosure") / recording.seconds
+        samples = sum(strip.uv.size for strip in store.strips)
+        bits = f"{8 * _bytes(run.flash / 'record/strips') / samples:.1f}" if samples else "-"
+
+        script = [[10, "count_erases"], [recording.seconds - 1, "count_erases"]]
+        run = rehearse(
+            scratch / f"w{number}", recording, script, parts=("wear", "rehearsal"), panel=None
+        )
+        daily = run.events("erases")[1]["count"] * 86400 / (recording.seconds - 11)
+        print(
+            f"{Path(spec).name} | {rate:.0f} | {RAW_BYTES_PER_SECOND / rate:.1f} | {error:.0f} | "
+            f"{100 * error / np.std(true):.1f} | {bits} | {daily:.0f} | "
+            f"{ENDURANCE * ROTATING_BLOCKS / daily / 365:.1f}"
+        )
+
+
+def speed(scratch, target="rp2040"):
+    script = [
+        [8, "lap", ""],
+        [20, "lap", "sinus"],
+        [50, "lap", "VT, with strips"],
+        [50.1, "key", "1"],
+    ]
+    keys = "5"
+    for tile in ("trends", "log", "strips", "hours", "families", "histograms", "limits", "patient"):
+        row, column = divmod(TILES.index(tile), 3)
+        keys += "3" * row + "4" * column + "5112" + "3" * (-row % 4) + "4" * (-column % 3)
+    script += presses(51, keys)
+    end = script[-1][0] + 1
+    source = f"sim:sinus:20,leads=3+vt:30+sinus:{end - 48:.0f}"
+    run = rehearse(
+        scratch,
+        source,
+        [*script, [end, "lap", "pages"]],
+        parts=("stopwatch", "rehearsal"),
+        target=target,
+    )
+    for lap in run.events("lap")[1:]:
+        shares = {kind: spent / lap["blocks"] / 750 for kind, spent in lap["total_us"].items()}
+        print(f"{lap['title']}: {sum(shares.values()):.2f} % of a core, {lap['dropped']} dropped")
+        for kind, share in sorted(shares.items()):
+            print(f"  {kind:9}{share:5.2f} %, longest {lap['longest_us'][kind] / 1000:5.1f} ms")
+        print(f"  {lap['free']} bytes of heap free")
+
+
+def _bytes(folder):
+    return sum(path.stat().st_size for path in folder.iterdir())
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        {"storage": storage, "speed": speed}[sys.argv[1]](Path(folder), *sys.argv[2:])

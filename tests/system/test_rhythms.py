@@ -59,7 +59,7 @@ def test_a_rhythm_raises_its_alarm_and_no_other_high_one(scenario, name, high):
         "sinus",
         "sinus:40,variability=10",
         "sinus:40,rate=45",
-        "bbb:40,rate=120",
+        "bbb:40,rate=90",
         "paced:30",
         "mains:20",
     ],

@@ -22,8 +22,9 @@ _TWIN = const(85)
 _NORMAL = const(90)
 _UNCHANGED = const(95)
 
-_SUSPECT_BEAT = const(-96)  # Log odds times 16: of a beat, and then of the waveform.
-_POSSIBLE = const(-64)
+_SUSPECT_BEAT = const(-96)  # Log odds times 16, of a beat
+_CLEAR = const(64)
+_POSSIBLE = const(-64)  # and of the waveform.
 _PLAUSIBLE = const(-32)
 _ABRUPT = const(112)
 _ABRUPT_CREDIT = const(80)
@@ -56,6 +57,7 @@ class Ventricular:
         self._usual_odds = 0
         self._normal_time: int | None = None  # Of the last normal beat, while it is recent.
         self._running = self._established = False
+        self._counted = 0  # Surveys for which clear ventricular beats still explain the waveform.
 
     def add(self, beat: "Beat", likeness: "Likeness") -> None:
         twin = likeness.repeat >= _TWIN
@@ -65,6 +67,8 @@ class Ventricular:
             kept = self._run[1 - _LONGEST_RUN :] if beat.interval else []
             self._run = kept + [(beat.interval, beat.label == "V", likeness.repeat >= _AKIN)]
             self._time = beat.time
+            if beat.label == "V" and beat.certainty >= _CLEAR and not self._running:
+                self._counted = 3
             self._running = self._judge_run(0)
         else:
             self._run, self._running = [], False
@@ -113,10 +117,13 @@ class Ventricular:
             self._normal_time = None
         if blind:
             odds = -_STEP
+        elif self._counted:
+            odds -= _RUN_CREDIT
         elif abrupt:
             odds += _ABRUPT_CREDIT
         elif len(self._run) >= 2:
             odds += _RUN_CREDIT
+        self._counted = max(0, self._counted - 1)
         self._evidence = max(0, min(_MOST_EVIDENCE, self._evidence + max(-_STEP, min(_STEP, odds))))
         if not self._evidence:
             self._established, self._chaos = False, 0
@@ -138,7 +145,10 @@ class Ventricular:
             self._found.hold("vtach", 4, reason, self._survey.size_uv)
 
     def _is_established(self) -> bool:
-        if self._evidence < _EVIDENCE_PER_BEAT * max(5, self._settings.vtach_beats):
+        needed = _EVIDENCE_PER_BEAT * max(5, self._settings.vtach_beats)
+        if self._counted or self._normal_time is not None:
+            needed = max(needed, _FIBRILLATION_EVIDENCE)
+        if self._evidence < needed:
             return False
         pulse_bpm = self._pulse.steady_bpm()
         overwhelming = self._evidence == _MOST_EVIDENCE and self._chaos >= 0

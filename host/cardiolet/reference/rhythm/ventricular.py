@@ -22,6 +22,7 @@ class Ventricular:
         self._sinus_interval = self._evidence = self._chaos = self._usual_odds = 0
         self._normal_time: int | None = None
         self._running = self._established = False
+        self._surveys = self._counted_until = 0
 
     def add(self, beat: Beat, likeness: Likeness) -> None:
         fast, twin = beat.interval <= 144, likeness.repeat >= 85
@@ -29,6 +30,8 @@ class Ventricular:
         if beat.label in ("VFNSQ" if strange else "VF") or (self._running and twin):
             member = _Member(beat.time, beat.interval, beat.label == "V", likeness.repeat >= 60)
             self._run = [*self._run[-19:], member] if beat.interval else [member]
+            if beat.label == "V" and beat.certainty >= 64 and not self._running:
+                self._counted_until = self._surveys + 3
             self._running = self._tachycardia(self._run)
         else:
             self._run, self._running, self._sinus_interval = [], False, beat.predicted
@@ -72,6 +75,9 @@ class Ventricular:
         credit, recent = (80, 800) if rise >= 112 else (24 * (len(self._run) >= 2), 1080)
         if self._normal_time is not None and now - self._normal_time > recent:
             self._normal_time = None
+        if self._surveys < self._counted_until:
+            credit = -24
+        self._surveys += 1
         odds = -48 if blind else survey.ventricular + credit
         self._evidence = clip(self._evidence + clip(odds, -48, 48), 0, 300)
         if self._evidence == 0:
@@ -79,6 +85,8 @@ class Ventricular:
         elif odds > 0:
             self._chaos += (clip(survey.fibrillation, -64, 64) - self._chaos) // 4
         needed = 14 * max(5, self._state.settings["vtach_beats"])
+        if self._surveys < self._counted_until or self._normal_time is not None:
+            needed = max(needed, 160)
         if not self._established and self._evidence >= needed:
             if objection := self._objection():
                 self._doubted.hold("vtach", f"a ventricular waveform, but {objection}", 3)

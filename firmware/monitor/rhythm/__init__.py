@@ -54,7 +54,7 @@ class Rhythm:
         self._limits = Limits(settings, survey, pulse, found, doubted)
         self._all_leads = (1 << len(traces)) - 1
         self._until_tick, self._until_second = TICK_BLOCKS, 360
-        self._survey_due = self._has_pulse = False
+        self._survey_due = self._has_pulse = self._beating = False
         self._named: dict[str, str] = {}
         self._seconds = 0
         self._rates: list[int] = []
@@ -72,6 +72,7 @@ class Rhythm:
         if block.beats:
             self._take_beats(block)
         if block.latest_qrs is not None:
+            self._beating = True
             self._limits.hear(block.latest_qrs)
             self._ventricular.hear(block.latest_qrs)
         if self._quality.lost == self._all_leads:
@@ -124,7 +125,8 @@ class Rhythm:
         self._doubted.tick()
         self._survey_due = not self._survey_due
         if self._survey_due:
-            self._survey.take(now, self._quality.lost)
+            self._survey.take(now, self._quality.lost, self._beating)
+            self._beating = False
             self._ventricular.consider(now, self._quality.lost == self._all_leads)
         self._limits.tick(now)
         self.heart_rate = self._limits.heart_rate

@@ -75,8 +75,10 @@ class Limits:
             self._silence, self._heard = elapsed(now, self._heard), None
         elif self._silence < _LONGEST_SILENCE:
             self._silence += TICK_SAMPLES
-        self._pulse_ticks = max(0, self._pulse_ticks - 1)
-        self._noise_ticks = max(0, self._noise_ticks - 1)
+        if self._pulse_ticks:
+            self._pulse_ticks -= 1
+        if self._noise_ticks:
+            self._noise_ticks -= 1
         if self._silence >= _CLEAR_SAMPLES:
             self._call_witnesses()
         self.heart_rate = self._rate.bpm

@@ -7,6 +7,7 @@ from monitor.signals import TRACE_MASK, Trace
 
 _DEAD_UV = const(3)  # Less than any lead that is on a patient.
 _FLAT_UV = const(25)
+_PLAIN = const(-128)
 _NONE = const(-256)
 
 
@@ -21,8 +22,15 @@ class Survey:
         self.drift_uv = 0  # How far the steadiest baseline has moved in the window.
         self._traces = traces
         self._waveform = Waveform()
+        self._resting = False
 
-    def take(self, now: int, lost: int) -> None:
+    def take(self, now: int, lost: int, beating: bool) -> None:
+        """While beats come and the waveform is plainly not ventricular, every second turn rests."""
+        self._resting = beating and not self._resting and self.ventricular <= _PLAIN
+        if not self._resting:
+            self._judge(now, lost)
+
+    def _judge(self, now: int, lost: int) -> None:
         waveform = self._waveform
         count = ventricular = fibrillation = 0
         noise = size_uv = drift_uv = 0xFFFF

@@ -36,7 +36,13 @@ def surveys(history: History, lost: list[int]) -> dict[int, Survey]:
                 either = max(tachycardia, fibrillation)
                 odds = either - max(0, noise), fibrillation - tachycardia, noise - max(0, either)
                 rows[row].append((sizes[row], drifts[row], *odds))
-    return {index: _fuse(leads) for index, leads in zip(indices.tolist(), rows, strict=True)}
+    taken, latest, rested = {}, Survey(), False
+    for index, leads in zip(indices.tolist(), rows, strict=True):
+        since = history.blocks[max(0, index - 9) : index + 1]
+        beating = any(block.latest_qrs is not None for block in since)
+        rested = beating and not rested and latest.ventricular <= -128
+        taken[index] = latest = latest if rested else _fuse(leads)
+    return taken
 
 
 def _fuse(leads: list[tuple[int, ...]]) -> Survey:

@@ -2,11 +2,11 @@
 
 import struct
 
+from drivers.display import Display
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-from drivers.display import Display
 
 
 class _Wires:

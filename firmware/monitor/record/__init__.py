@@ -115,7 +115,7 @@ class Recorder(Part):
         self.disclosure.reset(monitor)
 
     def _log_condition(self, kind: str, fields: dict) -> None:
-        """One that keeps coming back is only counted for a while, to spare the log and the flash."""
+        """One that keeps coming back is only counted for a while, to spare the flash."""
         name, now = fields["name"], self.timebase.now
         _, priority, flags, _ = TABLE[RANKS[name]]
         key = RANKS[name] << 1 | (kind == "withheld")

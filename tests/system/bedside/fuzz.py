@@ -1,4 +1,4 @@
-"""Fuzz the host's readers: `python tests/system/bedside/fuzz.py -max_total_time=60`. Needs atheris."""
+"""Fuzz the host's readers with atheris: python tests/system/bedside/fuzz.py -max_total_time=60"""
 
 import struct
 import sys

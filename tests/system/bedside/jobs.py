@@ -1,5 +1,6 @@
 """Runs under MicroPython: reads a literal, gives it to a part of the record, prints a literal."""
 
+# ruff: noqa: B905
 import sys
 from array import array
 

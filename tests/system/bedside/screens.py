@@ -1,4 +1,4 @@
-"""The pictures that the screens must match. Run this file to record them again, and look at them."""
+"""The pictures that the screens must match. Run this file to record them again."""
 
 import tempfile
 from pathlib import Path

@@ -88,7 +88,8 @@ def test_the_model_follows_the_usual_landscape_set_up(controller, order, inversi
     """This is not the order that our driver uses, so it checks the model on its own."""
     traffic = commands(
         (0x11, b""), (0x3A, b"\x55"), (0x36, bytes([order])), (inversion, b""), (0x29, b""),
-        (0x2A, b"\x01\x3e\x01\x3f"), (0x2B, b"\x00\x02\x00\x03"), (0x2C, b"\xf8\x00\x07\xe0\x00\x1f"),
+        (0x2A, b"\x01\x3e\x01\x3f"), (0x2B, b"\x00\x02\x00\x03"),
+        (0x2C, b"\xf8\x00\x07\xe0\x00\x1f"),
     )  # fmt: skip
     panel = Panel(controller)
     for at in range(len(traffic)):

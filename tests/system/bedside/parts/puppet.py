@@ -3,6 +3,7 @@
 The alarm machine, the record and the screen stay real.
 """
 
+# ruff: noqa: B905, RUF007
 from runtime.parts import Part
 
 from monitor.classify.families import Family

@@ -113,4 +113,4 @@ class Store:
     def _trim(self, shelf: Shelf) -> "Iterator[None]":
         for upkeep in borrow("monitor.record", "reading upkeep"):  # noqa: B007
             yield
-        yield from upkeep.trim(shelf)  # pyright: ignore[reportPossiblyUnbound]
+        yield from upkeep.trim(shelf)  # pyright: ignore[reportPossiblyUnboundVariable]

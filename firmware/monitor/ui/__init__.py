@@ -4,7 +4,7 @@ from micropython import const
 from runtime.parts import Part, borrow
 
 from monitor.ui import theme
-from monitor.ui.banner import paint_banner
+from monitor.ui.banner import paint_banner, paint_sign
 from monitor.ui.canvas import Canvas
 
 TYPE_CHECKING = const(False)
@@ -37,7 +37,7 @@ class Screen(Part):
         self.recorder: Recorder = loop.parts[0]  # pyright: ignore[reportAttributeAccessIssue]
         self.lead = -1  # All of them.
         self.menu_place = self.seconds = self._touched_s = self._spare_ms = 0
-        self.alarm: Any = None  # On the banner, as a row of `Alarms.shown`.
+        self.sign = "", 0, 0  # Of the banner, with its ink and paper.
         self.lit = False
         self._keys: list[int] = []
         self.release()
@@ -80,7 +80,7 @@ class Screen(Part):
     def step(self, spare_ms: int) -> None:
         if not self._banner and (self._alarms_changed or self.lit != self._controls.lit):
             self.lit = self._controls.lit
-            self._banner = paint_banner(self, self._alarms_changed)
+            self._banner = paint_banner(self) if self._alarms_changed else paint_sign(self)
             self._alarms_changed = False
         if spare_ms < 10:  # The loop will not call `work`, and the alarms must still show.
             self.work(0)
@@ -117,13 +117,13 @@ class Screen(Part):
                     self._page.key(self._keys.pop(0))
                     self._page_changed = True
                     yield
-                elif more := self._page.advance():
-                    yield from (None,) if more is True else more
                 elif self._page_changed:
                     self._page_changed = False
                     yield
                     yield from self._page.paint()
                     yield from self._label_keys(self._page.labels())
+                elif more := self._page.advance():
+                    yield from (None,) if more is True else more
                 else:
                     yield False
             except Exception as error:
@@ -141,7 +141,7 @@ class Screen(Part):
         for module in borrow("monitor.ui.pages", _NEEDS.get(name, "sheet") + " " + name):  # noqa: B007
             yield from self.await_time()
         yield from self.canvas.area(0, _TOP, 320, _KEYS_Y - _TOP, theme.BLACK)
-        self._page = page = module.page(self)  # pyright: ignore[reportPossiblyUnbound]
+        self._page = page = module.page(self)  # pyright: ignore[reportPossiblyUnboundVariable]
         self._page_changed = True
         yield from page.enter()
 

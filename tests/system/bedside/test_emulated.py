@@ -20,7 +20,9 @@ def test_no_sample_is_dropped_while_the_screen_runs_and_a_strip_is_written(emula
     assert np.array_equal(menu[44:], np.array(Image.open(RECORDED / "menu.png"))[44:])
 
     store = Store()
-    read_file(store, "strips/2-00000000", bytes.fromhex("".join(e["hex"] for e in run.events("piece"))))
+    read_file(
+        store, "strips/2-00000000", bytes.fromhex("".join(e["hex"] for e in run.events("piece")))
+    )
     (strip,) = store.strips
     assert strip.alarms[0][1] == "manual"
     assert len(strip.uv) > strip.alarms[0][0] > 6 * 360

@@ -10,6 +10,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from framebuf import FrameBuffer
+
 _TILES = const(6)
 _WIDTH = const(102)
 _HEIGHT = const(54)
@@ -68,7 +70,7 @@ class Families(Sheet):
             box = (x, y + 15 + _HEIGHT, _WIDTH, 14)
             yield from self.write(box, detail, theme.GREY, theme.CENTRE, paper)
 
-    def _paint(self, frame, first: int, count: int) -> None:  # noqa: ANN001
+    def _paint(self, frame: "FrameBuffer", first: int, count: int) -> None:
         shape = self._shape
         if not shape:
             return

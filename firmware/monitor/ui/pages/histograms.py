@@ -9,6 +9,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from framebuf import FrameBuffer
+
 _BINS = const(64)
 _HEIGHT = const(52)
 
@@ -50,7 +52,7 @@ class Histograms(Sheet):
                 box = (x + 2 * spacing * index - 12, y + 19 + _HEIGHT, 25, 14)
                 yield from self.write(box, mark, theme.GREY, theme.CENTRE)
 
-    def _paint(self, frame, first: int, count: int) -> None:  # noqa: ANN001
+    def _paint(self, frame: "FrameBuffer", first: int, count: int) -> None:
         top = max(max(self._bins), 1)
         frame.fill_rect(0, 0, _HEIGHT, count, theme.PANEL)
         for index in range(first // 2, (first + count + 1) // 2):

@@ -10,6 +10,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from framebuf import FrameBuffer
+
     from monitor.ui import Screen
 
 _FROZEN_S = const(60)
@@ -28,7 +30,6 @@ class Live:
         self._marks: list[tuple] = []  # From, to, leads, colour; or time, None, label, colour.
         self.covers = False
         self._frozen_until = 0
-        self._swept = monitor.block.now
 
     def labels(self) -> tuple:
         pause = "Audio on" if self._monitor.alarms.pause_left_s() else theme.SILENCED + " Pause"
@@ -68,11 +69,6 @@ class Live:
     def advance(self) -> "Iterator[None] | bool":
         if self._frozen_until:
             return False
-        now = self._monitor.block.now
-        if now != self._swept and elapsed(now, self._swept) > _OLDEST_SAMPLES:
-            self.screen.open("live")  # The screen has been starved, and the traces have moved on.
-            return True
-        self._swept = now
         return self._sweep.advance() or (bool(self._marks) and self._mark())
 
     def enter(self) -> "Iterator[None]":
@@ -159,7 +155,7 @@ class Live:
 
     def _paint_quality(self) -> "Iterator[None]":
         quality, canvas = self._monitor.quality, self.screen.canvas
-        best = max([value for value in quality.sqi_db_x10 if value is not None] or [None])
+        best = max((value for value in quality.sqi_db_x10 if value is not None), default=None)
         bars = 0 if best is None else min(max(best // 50 + 2, 1), 5)
         ink = theme.YELLOW if quality.gate_closed else theme.GREEN
         level = "---" if best is None else "%d dB" % ((best + 5) // 10)
@@ -167,14 +163,14 @@ class Live:
         if canvas.shown.get(-1) != ink + bars:
             canvas.shown[-1] = ink + bars
 
-            def paint(frame, first: int, count: int) -> None:  # noqa: ANN001
+            def paint(frame: "FrameBuffer", first: int, count: int) -> None:
                 for bar in range(5):
                     colour = ink if bar < bars else theme.RULE
                     frame.fill_rect(16 - 4 * bar, 6 * bar, 20, 4, colour)
 
             yield from canvas.area(288, 194, 28, 20, 0, paint)
 
-    def _paint_pulse(self, frame, first: int, count: int) -> None:  # noqa: ANN001
+    def _paint_pulse(self, frame: "FrameBuffer", first: int, count: int) -> None:
         """The 1 mV mark."""
         rise = self._sweep.millivolt_rows
         frame.vline(rise, 0, 9, theme.GREY)

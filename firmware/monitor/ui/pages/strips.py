@@ -16,6 +16,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from framebuf import FrameBuffer
+
 _SAMPLES = const(108)
 _STEP = const(5)  # Samples to a column, and so 72 columns a second.
 _COLUMNS = const(22)  # To a chunk.
@@ -101,7 +103,7 @@ class Strips(Archive):
             )
             del canvas.shown[left << 8 | y]
 
-    def _paint(self, frame, first: int, count: int) -> None:  # noqa: ANN001
+    def _paint(self, frame: "FrameBuffer", first: int, count: int) -> None:
         for column in range(count):
             if (self._x - 6 + first + column) * 3 % 44 < 3:  # A dot every 0.2 s and 0.5 mV.
                 for row in range(20, _HEIGHT, 14):

@@ -21,7 +21,7 @@ _HEIGHT = const(180)
 _BAND = const(6)  # Columns at a time.
 _GAP = const(10)
 _MASK_Q8 = const(0x3FFFF)  # Times are trace indexes, in 256ths.
-_OLDEST_Q8 = const(1000 << 8)
+_OLDEST_Q8 = const(940 << 8)
 _ZERO = const(32768)
 _THICKNESS_Q4 = const(24)
 
@@ -83,12 +83,16 @@ class Sweep:
         self.millivolt_rows = (settings.display_gain * 5 + 4) // 9
         self._plan = array("i", (0, self._step_q8, 0, rows, 0, settings.display_gain * 3641 // 100))
         self._drawn = 0  # Columns so far, less whole rounds of the screen once there are two.
-        back_q8 = min(_OLDEST_Q8 - (81 << 8), (WIDTH - 4 * _GAP) * self._step_q8)
+        back_q8 = min(_OLDEST_Q8 - (108 << 8), (WIDTH - 4 * _GAP) * self._step_q8)
         self._at_q8 = (((monitor.block.now & 1023) << 8) - back_q8) & _MASK_Q8
 
     def advance(self) -> bool:
         """Draw a band of the columns that are due, and erase as many ahead. True if more are."""
-        due = ((((self._block.now - 1 & 1023) << 8) - self._at_q8) & _MASK_Q8) // self._step_q8
+        behind_q8 = (((self._block.now - 1 & 1023) << 8) - self._at_q8) & _MASK_Q8
+        if behind_q8 > _OLDEST_Q8:  # Starved of time: skip to the present.
+            self._at_q8 = (self._at_q8 + behind_q8) & _MASK_Q8
+            return False
+        due = behind_q8 // self._step_q8
         if not due:
             return False
         count = self._band(self._drawn, self._at_q8, due, 0, 0)

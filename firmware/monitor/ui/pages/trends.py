@@ -11,6 +11,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from framebuf import FrameBuffer
+
 _LEFT = const(72)
 _WIDTH = const(240)
 _FILE_S = const(4200)  # What a file of the trends holds.
@@ -66,7 +68,7 @@ class Trends(Archive):
         for chart in _VIEWS[self._view]:
             self._chart, height = chart, chart[2]
             if not self._drawn:
-                yield from self._label(y, *self._chart)
+                yield from self._label(y, chart)
             yield from canvas.area(_LEFT, y, _WIDTH + 1, height + 4, 0, self._paint)
             y += height + 4
         self._drawn = True
@@ -94,8 +96,8 @@ class Trends(Archive):
         self.screen.canvas.shown.pop(box[0] << 8 | box[1], None)
         return self.write(box, text, ink, align)
 
-    def _label(self, y: int, name: str, unit: str, height: int, *rest: tuple) -> "Iterator[None]":
-        _, _, labels, series = rest
+    def _label(self, y: int, chart: tuple) -> "Iterator[None]":
+        name, unit, height, _, _, labels, series = chart
         yield from self._note((4, y + 3, 36, 14), name, series[-1][2])
         yield from self._note((4, y + 17, 36, 14), unit, theme.GREY)
         for index, label in enumerate(labels):
@@ -112,7 +114,7 @@ class Trends(Archive):
                 key = "Fast" if row == FAST_RUN else "Slow"
                 yield from self._note((4, y + 31 + 13 * (row - FAST_RUN), 36, 13), key, colour)
 
-    def _paint(self, frame, first: int, count: int) -> None:  # noqa: ANN001
+    def _paint(self, frame: "FrameBuffer", first: int, count: int) -> None:
         _, _, height, low, high, _, series = self._chart
         points, floor = self._series.count, height - 1
         frame.fill_rect(0, 0, height, count, theme.PANEL)

@@ -126,6 +126,7 @@ class IschemiaTest(unittest.TestCase):
 class IntervalsTest(unittest.TestCase):
     def fields(self, qt_samples, interval, sex="unknown"):
         fields = {"p_on": None, "qrs_on": 100, "qrs_off": 136, "t_off": 100 + qt_samples}
+        fields["rejected"] = None
         Intervals(Settings({"sex": sex}), {}).add_to(fields, interval)
         return fields
 

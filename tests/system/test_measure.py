@@ -72,7 +72,8 @@ def test_ventricular_beats_are_not_measured():
     ventricular = {e["t"] for e in of("beat", events) if e["label"] == "V"}
     assert ventricular
     for event in of("waves", events, since=5):
-        assert bool(event["rejected"]) == (event["qrs_ms"] is None) == (event["t"] in ventricular)
+        unmeasured = event["pr_ms"] is None and event["qt_ms"] is None
+        assert unmeasured == (event["rejected"] == "ventricular") == (event["t"] in ventricular)
 
 
 @pytest.mark.parametrize("scenario", ["af", "flutter", "flutter,rate=100", "flutter,rate=150"])

@@ -52,7 +52,8 @@ class Intervals:
         """Complete a `waves` event from its marks."""
         fields["pr_ms"] = _span_ms(fields["p_on"], fields["qrs_on"])
         fields["qrs_ms"] = _span_ms(fields["qrs_on"], fields["qrs_off"])
-        fields["qt_ms"] = qt_ms = _span_ms(fields["qrs_on"], fields["t_off"])
+        qt_ms = None if fields["rejected"] else _span_ms(fields["qrs_on"], fields["t_off"])
+        fields["qt_ms"] = qt_ms
         bazett = fridericia = grade = None
         if qt_ms and 0 < interval <= _LONGEST_INTERVAL:
             bazett = (qt_ms << 10) // root(2913 * interval, 2)  # 2**20 / 360

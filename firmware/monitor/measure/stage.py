@@ -118,11 +118,14 @@ class Measure:
             rejected = "unfamiliar"
         self._pending.pop(0)
         fibrillating = self._rhythm.atrial_fibrillation
-        times = [None] * 9 if rejected else waves.mark(leads, self._now, not fibrillating)
-        fields = dict(zip(NAMES, times))
-        fields["rejected"] = rejected
-        self.intervals.add_to(fields, beat.interval)
         usual = not rejected and waves.average is waves.usual
+        ectopic = beat.label == "V" and not usual  # Marked, but of no use for PR or QT.
+        times = [None] * 9 if rejected else waves.mark(leads, self._now, fibrillating)
+        if ectopic:
+            times[6:] = [None] * 3
+        fields = dict(zip(NAMES, times))
+        fields["rejected"] = "ventricular" if ectopic else rejected
+        self.intervals.add_to(fields, beat.interval)
         if usual:
             self._judge(beat, fields, leads, fibrillating)
         # In a sustained tachycardia, supraventricular beats are the normal ones.

@@ -13,16 +13,16 @@ _QRS = const(0)  # The waves, in the order in which they are found: each bounds 
 _T = const(1)
 _P = const(2)
 _STRIDES = b"\x01\x03\x02"  # Points to a place.
-_QRS_FIRST = const(60)
-_MOST_PLACES = const(52)
+_QRS_FIRST = const(58)
+_MOST_PLACES = const(63)
 _FEWEST_PLACES = const(6)
 _REACH = const(12)
-_ROW = const(76)  # One lead's places, with the first and the last repeated for _REACH.
+_ROW = const(87)  # One lead's places, with the first and the last repeated for _REACH.
 _STEPS = const(6)  # Half a wave a block.
 
-_LEAST_T_UV = const(40)
-_MOST_T_SPREAD = const(25)  # The variance of its end in places squared: 83 ms either way.
-_LEAST_P_ODDS = const(124)  # Summed over the places; 128 is evens, and 8 a factor of e.
+_LEAST_UV = const(40)  # From the lowest to the highest point where a T or P wave is looked for.
+_MOST_T_SPREAD = const(30)  # The variance of its end in places squared: 91 ms either way.
+_LEAST_P_ODDS = const(-12)  # Summed over the places; 0 is evens, and 8 a factor of e.
 
 # A shape is |x[a] + x[c] - 2 x[b]| summed over the leads: a chord if a is c, or else a bend.
 # Each word spells a, b and c, with m for the place itself, l for the one before and so on.
@@ -109,7 +109,7 @@ def _describe(rows: ptr16, place: int, state: ptr32, shapes: ptr8, features: ptr
 def _locate(scores: ptr8, at: int, state: ptr32) -> int:
     """The mean place, in sixteenths, with each weighted by its odds. Notes their spread and sum.
 
-    Odds halve every 5.5 steps of score. Bound: 52 * 2048 * 51**2 < 2**29.
+    Odds halve every 5.5 steps of score. Bound: 63 * 2048 * 62**2 < 2**29.
     """
     top = 0
     for place in range(state[_COUNT]):
@@ -203,13 +203,17 @@ class Survey:
         if not state[_COUNT]:
             return None
         peak = self._mark(1)
-        present = state[_ODDS] >= _LEAST_P_ODDS
+        odds = state[_ODDS] - 128
         on, off = self._mark(0), self._mark(2)
         if wave == _QRS:
             return min(on, peak - 4), peak, max(off, peak + 4)
         if wave == _T:
             self._t_off = off
-            present = state[_SIZE] >= 3 * _LEAST_T_UV and state[_SPREAD] <= _MOST_T_SPREAD
+            present = state[_SPREAD] <= _MOST_T_SPREAD
+        else:
+            self.average.p_odds = odds
+            present = odds >= _LEAST_P_ODDS
+        present = present and state[_SIZE] >= _LEAST_UV * state[_STRIDE]
         return (on, peak, off) if present and on < peak < off else None
 
     def _mark(self, index: int) -> int:

@@ -17,10 +17,12 @@ _OLDEST_SAMPLES = const(920)  # The fit reaches 93 further back.
 _LONGEST_INTERVAL = const(720)
 _SURVEY_BEATS = const(16)
 _RIVAL_BEATS = const(5)
-_RUN_BEATS = const(8)  # Ventricular beats are measured only as a rhythm, from this many in a row.
 _NEW_SHAPE_COST = const(6)  # Surveys are dear: each beat earns one credit towards the next.
 _MOST_CREDIT = const(48)
 _NOISE_ENERGY = const(1200)  # Slopes of 20 uV.
+_FAINT_ENERGY = const(4000)
+_LIKELY_P_ODDS = const(6)
+_CERTAIN_P_ODDS = const(19)
 
 NAMES = ("qrs_on", "qrs_peak", "qrs_off", "t_on", "t_peak", "t_off", "p_on", "p_peak", "p_off")
 
@@ -47,7 +49,6 @@ class Waves:
         self._traces = traces
         self._travels = [0] * len(traces)
         self._admitted = False
-        self._ventricular_run = 0
         self.forget()
 
     def forget(self) -> None:
@@ -62,7 +63,6 @@ class Waves:
         self._admitted = False
         self._credit = min(self._credit + 1, _MOST_CREDIT)
         ventricular = beat.label == "V"
-        self._ventricular_run = min(self._ventricular_run + 1, _RUN_BEATS) if ventricular else 0
         if self._distorted(beat, leads):
             return "distorted"
         origin = beat.centre - ANCHOR_SAMPLES
@@ -74,8 +74,6 @@ class Waves:
                     self._admitted = True
                     break
         else:
-            if ventricular and self._ventricular_run < _RUN_BEATS:
-                return "ventricular"
             if not interval or self._credit < _NEW_SHAPE_COST:
                 return "unfamiliar"
             self._credit -= _NEW_SHAPE_COST
@@ -117,8 +115,8 @@ class Waves:
             self.survey.start(average, leads)
             average.beats = min(average.beats, _SURVEY_BEATS)
 
-    def mark(self, leads: "list[int]", now: int, atrial: bool) -> list:
-        """The admitted beat's times for NAMES. Without `atrial` it has no P wave."""
+    def mark(self, leads: "list[int]", now: int, fibrillating: bool) -> list:
+        """The admitted beat's times for NAMES. Only a certain P wave outweighs `fibrillating`."""
         assert self.average.marks
         qrs, t, p = self.average.marks
         average, origin = self.average, self._origin
@@ -128,10 +126,12 @@ class Waves:
             if self._found() and average.error < 3 * average.energy + 4 * _NOISE_ENERGY:
                 times[3:6] = [max(times[2], origin + shift + mark) for mark in t]
         self.p_flat = False
-        if p and atrial:
+        if p and (average.p_odds >= _CERTAIN_P_ODDS or not fibrillating):
             shift = average.fit(origin, _p_end(p, qrs), _P_REACH, leads)
             self.p_flat = average.own < average.energy >> 2
-            if self._found() and p[1] + shift < qrs[0]:
+            # A faint P wave may well be doubted. A large wave that is doubted is flutter, or a T.
+            credible = average.p_odds >= _LIKELY_P_ODDS or average.energy < _FAINT_ENERGY
+            if credible and self._found() and p[1] + shift < qrs[0]:
                 times[6:] = [min(times[0], origin + shift + mark) for mark in p]
         return [None if time is None else time & CLOCK_MASK for time in times]
 

@@ -1,4 +1,4 @@
-"""The ST episodes marked in qtdb's `sele` records, the European ST-T or the Long-Term ST Database."""
+"""The ST episodes marked in qtdb's `sele` records, or in the European or Long-Term ST Database."""
 
 from functools import partial
 from pathlib import Path

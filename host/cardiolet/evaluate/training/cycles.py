@@ -168,7 +168,7 @@ def _reshape(cycle: Signal, marks: Signal, rng: np.random.Generator) -> None:
         line = np.linspace(cycle[:, 0], cycle[:, end], end + 1).T
         size = rng.lognormal(0, 0.3)
         if rng.random() < 0.25:
-            size, marks[:QRS_ON] = rng.uniform(0, 0.08), np.nan
+            size, marks[:QRS_ON] = rng.uniform(0, 0.03), np.nan
         cycle[:, : end + 1] = line + size * (cycle[:, : end + 1] - line)
     cycle *= np.interp(times, marks[QRS_OFF] + [0, 25], [1, rng.lognormal(0, 0.3)])
     if rng.random() < 0.35:

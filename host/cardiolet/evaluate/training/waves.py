@@ -1,6 +1,5 @@
 """Fit the three models that find the waves of an average beat, to qtdb and ludb."""
 
-from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -50,8 +49,7 @@ def _examples(item: tuple[str, Path]) -> Examples:
     return [(record.name, example) for example in made if example]
 
 
-def install(firmware: Path, examples: Examples, left_out: Collection[str] = ()) -> None:
-    examples = [(name, example) for name, example in examples if name not in left_out]
+def install(firmware: Path, examples: Examples) -> None:
     for wave, (name, _) in _MODELS.items():
         lesson = _lesson(wave, examples)
         (matrix, bias), *rest = places.fit(lesson, _HIDDEN, _EPOCHS)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardiolet.reference.measure.survey import POINTS, Integers, Marks
+from cardiolet.reference.measure.survey import POINTS, Found, Integers
 
 _MARGIN = 1024
 
@@ -39,7 +39,7 @@ class Average:
     after: int = 0
     ventricular: bool = False
     beats: int = 0
-    marks: list[Marks | None] | None = None
+    marks: Found | None = None
 
     def learn(self, wide: Signals, origin: int, leads: list[int]) -> None:
         self.beats += 1

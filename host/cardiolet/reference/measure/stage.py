@@ -61,15 +61,20 @@ class Stage:
             leads = self._reaching(0, connected)
         admitted = waves.admit(beat, leads) if leads else "no signal"
         fields: Fields = dict.fromkeys(NAMES)
+        usual = isinstance(admitted, Admitted) and admitted.average is waves.usual
+        ectopic = beat.label == "V" and not usual
+        rejected = "ventricular" if ectopic else admitted if isinstance(admitted, str) else None
         flat = False
         if isinstance(admitted, Admitted):
             waves.learn(beat, admitted, connected, leads)
             if not admitted.average.marks:
                 return
-            fields, flat = waves.mark(admitted, leads, self._now, not self.fibrillating)
+            fields, flat = waves.mark(admitted, leads, self._now, self.fibrillating)
+            if ectopic:
+                fields |= dict.fromkeys(["p_on", "p_peak", "p_off"])
         self._pending.popleft()
+        fields["rejected"] = rejected
         fields |= intervals(fields, beat.interval, self._settings["sex"])
-        usual = isinstance(admitted, Admitted) and admitted.average is waves.usual
         if isinstance(admitted, Admitted) and usual:
             self._judge(beat, admitted, fields, leads, flat)
         if beat.label == "N" or (beat.label == "S" and 8 * beat.interval > 7 * waves.usual.before):
@@ -77,8 +82,7 @@ class Stage:
                 self._st[lead].add_unaided(beat.time)
                 if usual:
                     self._st[lead].add(fields["qrs_on"], fields["qrs_off"])
-        rejected = admitted if isinstance(admitted, str) else None
-        yield "waves", beat.time, fields | {"rejected": rejected}
+        yield "waves", beat.time, fields
 
     def _connect(self, beat: Beat) -> list[int]:
         connected = [lead for lead, at in enumerate(self._lost_at) if beat.centre - at > 220]

@@ -15,9 +15,9 @@ POINTS, ANCHOR = 216, 84
 QRS, T, P = range(3)
 STRIDES = (1, 3, 2)
 """Points to a place, by wave."""
-FEWEST_PLACES, MOST_PLACES = 6, 52
-_LEAST_T_UV, _MOST_T_SPREAD = 40, 25
-_LEAST_P_ODDS = -4  # Eight to a factor of e.
+FEWEST_PLACES, MOST_PLACES = 6, 63
+_LEAST_UV, _MOST_T_SPREAD = 40, 30
+_LEAST_P_ODDS = -12  # Eight to a factor of e.
 
 # Each shape feature is |x[a] + x[c] - 2 x[b]|, summed over the leads: a chord if a is c.
 _CHORDS = [(0, 1), (0, 2), (0, 4), (0, 7), (0, 12), (1, 3), (3, 6), (6, 10)]
@@ -42,7 +42,7 @@ class Region(NamedTuple):
 
 
 def qrs_region() -> Region:
-    return Region(QRS, ANCHOR - 24, MOST_PLACES)
+    return Region(QRS, ANCHOR - 26, MOST_PLACES)
 
 
 def t_region(qrs_on: int, qrs_off: int, after: int) -> Region:
@@ -95,9 +95,16 @@ Marks = tuple[int, int, int]
 """Onset, peak and end, in samples from the start of the average beat."""
 
 
+class Found(NamedTuple):
+    qrs: Marks
+    t_wave: Marks | None
+    p_wave: Marks | None
+    p_odds: int
+
+
 def survey(
     networks: Sequence[Network], look: Callable[[], tuple[Integers, int, int]]
-) -> Generator[None, None, list[Marks | None]]:
+) -> Generator[None, None, Found]:
     """The QRS, T and P waves, pausing as the firmware does: it takes two blocks over each.
 
     `look` gives the average beat as it is by then, and its intervals before and after.
@@ -114,21 +121,25 @@ def survey(
     if region.count >= FEWEST_PLACES:
         marks, _, spread = _read(networks[T], average, region, after)
         t_off = marks[2]
-        tall = np.ptp(_places(average, region), axis=1).sum() >= 3 * _LEAST_T_UV
-        if tall and spread <= _MOST_T_SPREAD and marks[0] < marks[1] < marks[2]:
+        if spread <= _MOST_T_SPREAD and _usable(marks, average, region):
             t_wave = marks
     yield
     yield
 
     average, before, _ = look()
     region = p_region(qrs[0], t_off, before)
-    p_wave = None
+    p_wave, odds = None, 0
     if region.count >= FEWEST_PLACES:
         marks, odds, _ = _read(networks[P], average, region, before)
-        if odds >= _LEAST_P_ODDS and marks[0] < marks[1] < marks[2]:
+        if odds >= _LEAST_P_ODDS and _usable(marks, average, region):
             p_wave = marks
     yield
-    return [qrs, t_wave, p_wave]
+    return Found(qrs, t_wave, p_wave, odds)
+
+
+def _usable(marks: Marks, average: Integers, region: Region) -> bool:
+    size = np.ptp(_places(average, region), axis=1).sum()
+    return size >= _LEAST_UV * STRIDES[region.wave] and marks[0] < marks[1] < marks[2]
 
 
 def _read(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cardiolet.reference.measure.average import Average, Fit, Signals
-from cardiolet.reference.measure.survey import ANCHOR, POINTS, Marks, survey
+from cardiolet.reference.measure.survey import ANCHOR, POINTS, Found, Marks, survey
 from cardiolet.reference.network import Network
 from cardiolet.reference.taps import Beat
 
@@ -27,13 +27,12 @@ class Waves:
         self.usual, self._other = (Average(np.zeros((lead_count, POINTS), int)) for _ in range(2))
         self._travels = np.zeros(lead_count, int)
         self._previous: Average | None = None
-        self._ventricular_run = 0
         self.forget()
 
     def forget(self) -> None:
         self.usual.beats = self._other.beats = self._rivalry = 0
         self._credit = _MOST_CREDIT
-        self._survey: tuple[Average, Generator[None, None, list[Marks | None]]] | None = None
+        self._survey: tuple[Average, Generator[None, None, Found]] | None = None
 
     @property
     def awaiting_first_survey(self) -> bool:
@@ -54,7 +53,6 @@ class Waves:
         self._previous = None
         self._credit = min(self._credit + 1, _MOST_CREDIT)
         ventricular = beat.label == "V"
-        self._ventricular_run = self._ventricular_run + 1 if ventricular else 0
         if self._distorted(beat, leads):
             return "distorted"
         origin = beat.centre - 2 * ANCHOR
@@ -64,8 +62,6 @@ class Waves:
                 average.ventricular &= ventricular
                 self._previous = average
                 return self._contend(Admitted(average, origin + fit.shift))
-        if 0 < self._ventricular_run < 8:
-            return "ventricular"
         if not interval or self._credit < _NEW_SHAPE_COST:
             return "unfamiliar"
         self._credit -= _NEW_SHAPE_COST
@@ -102,23 +98,23 @@ class Waves:
             self._survey = average, steps
 
     def mark(
-        self, admitted: Admitted, leads: list[int], now: int, atrial: bool
+        self, admitted: Admitted, leads: list[int], now: int, fibrillating: bool
     ) -> tuple[dict[str, int | None], bool]:
         """The marks by name, and whether the trace is flat where the P wave should be."""
         average, origin = admitted
         assert average.marks
-        qrs, t_wave, p_wave = average.marks
-        assert qrs
+        qrs, t_wave, p_wave, p_odds = average.marks
         t_marks = p_marks = (None,) * 3
         flat = False
         if t_wave and origin + t_wave[2] + 26 < now:
             fit = average.fit(self._wide, origin, min(t_wave[2] + 4, 430), 20, leads)
             if _present(fit) and fit.error < 3 * fit.energy + 4 * _NOISE_ENERGY:
                 t_marks = tuple(origin + max(qrs[2], mark + fit.shift) for mark in t_wave)
-        if p_wave and atrial:
+        if p_wave and (p_odds >= 19 or not fibrillating):
             fit = average.fit(self._wide, origin, _p_end(p_wave, qrs), 36, leads)
             flat = fit.own < fit.energy // 4
-            if _present(fit) and p_wave[1] + fit.shift < qrs[0]:
+            credible = p_odds >= 6 or fit.energy < 4000
+            if credible and _present(fit) and p_wave[1] + fit.shift < qrs[0]:
                 p_marks = tuple(origin + min(qrs[0], mark + fit.shift) for mark in p_wave)
         marks = *(origin + mark for mark in qrs), *t_marks, *p_marks
         return dict(zip(NAMES, marks, strict=True)), flat
@@ -126,8 +122,8 @@ class Waves:
     def blocked_p(self, beat: Beat, admitted: Admitted, leads: list[int], now: int) -> bool:
         average, half = admitted.average, beat.interval // 2
         assert average.marks
-        qrs, t_wave, p_wave = average.marks
-        if not (qrs and t_wave and p_wave) or half <= t_wave[2] - p_wave[0]:
+        qrs, t_wave, p_wave, _ = average.marks
+        if not (t_wave and p_wave) or half <= t_wave[2] - p_wave[0]:
             return False
         origin, end = admitted.origin - half, _p_end(p_wave, qrs)
         if now - (origin + end) > 920:

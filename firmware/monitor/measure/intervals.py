@@ -50,10 +50,12 @@ class Intervals:
 
     def add_to(self, fields: dict, interval: int) -> None:
         """Complete a `waves` event from its marks."""
-        fields["pr_ms"] = _span_ms(fields["p_on"], fields["qrs_on"])
+        pr_ms = qt_ms = None
+        if not fields["rejected"]:
+            pr_ms = _span_ms(fields["p_on"], fields["qrs_on"])
+            qt_ms = _span_ms(fields["qrs_on"], fields["t_off"])
+        fields["pr_ms"], fields["qt_ms"] = pr_ms, qt_ms
         fields["qrs_ms"] = _span_ms(fields["qrs_on"], fields["qrs_off"])
-        qt_ms = None if fields["rejected"] else _span_ms(fields["qrs_on"], fields["t_off"])
-        fields["qt_ms"] = qt_ms
         bazett = fridericia = grade = None
         if qt_ms and 0 < interval <= _LONGEST_INTERVAL:
             bazett = (qt_ms << 10) // root(2913 * interval, 2)  # 2**20 / 360

@@ -121,8 +121,6 @@ class Measure:
         usual = not rejected and waves.average is waves.usual
         ectopic = beat.label == "V" and not usual  # Marked, but of no use for PR or QT.
         times = [None] * 9 if rejected else waves.mark(leads, self._now, fibrillating)
-        if ectopic:
-            times[6:] = [None] * 3
         fields = dict(zip(NAMES, times))
         fields["rejected"] = "ventricular" if ectopic else rejected
         self.intervals.add_to(fields, beat.interval)

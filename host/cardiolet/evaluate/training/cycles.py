@@ -82,6 +82,8 @@ def example(patient: Patient, rng: np.random.Generator) -> Example | None:
     if rng.random() < 0.7:
         cycle, marks, interval = _retime(cycle, marks, rng)
     _reshape(cycle, marks, rng)
+    if marks[QRS_OFF] - marks[QRS_ON] > 47 and rng.random() < 0.35:
+        _add_pacer_pulse(cycle, marks[QRS_ON], rng)
     centre = _centre(cycle[rng.integers(len(cycle))], marks)
     centre += rng.normal(0, max(2, (marks[QRS_OFF] - marks[QRS_ON] - 30) / 4))
     times = centre + np.arange(-1, 2 * POINTS) - 2 * ANCHOR
@@ -150,8 +152,8 @@ def _retime(cycle: Signal, marks: Signal, rng: np.random.Generator) -> tuple[Sig
     spans[[1, 3, 4]] *= (interval / length) ** 0.55
     if rng.random() < 0.2 and interval > 250:
         spans[1] += rng.uniform(0, 65)
-    if rng.random() < 0.12 and spans[2] < 42:
-        spans[2] *= rng.uniform(1.3, 1.7)
+    if rng.random() < 0.2 and spans[2] < 48:
+        spans[2] = rng.uniform(48, 72)
     spans[5] = min(spans[5], max(interval - spans[:5].sum(), 12))
     new = np.concatenate([[0], np.cumsum(spans)])
     source = np.interp(np.arange(int(new[-1]) + 1), new, old)
@@ -175,6 +177,13 @@ def _reshape(cycle: Signal, marks: Signal, rng: np.random.Generator) -> None:
         knots = [marks[QRS_PEAK], marks[QRS_OFF], (marks[QRS_OFF] + marks[T_OFF]) / 2, marks[T_OFF]]
         cycle += rng.normal(0, 170, (len(cycle), 1)) * np.interp(times, knots, [0, 1, 1, 0])
         marks[T_ON] = np.nan
+
+
+def _add_pacer_pulse(cycle: Signal, onset: float, rng: np.random.Generator) -> None:
+    """One that a recorder has smeared too wide for the firmware to blank."""
+    width = rng.uniform(1.5, 3.5)
+    pulse = np.exp(-(((np.arange(cycle.shape[1]) - onset - 2 * width) / width) ** 2))
+    cycle += rng.normal(0, 1, (len(cycle), 1)) * np.ptp(cycle) * pulse
 
 
 def _centre(lead: Signal, marks: Signal) -> float:

@@ -20,7 +20,8 @@ def intervals(marks: Fields, interval: int, sex: str) -> Fields:
         return round((marks[end] - marks[start]) / 0.36)
 
     qt_ms = None if marks["rejected"] else span_ms("qrs_on", "t_off")
-    fields = {"pr_ms": span_ms("p_on", "qrs_on"), "qrs_ms": span_ms("qrs_on", "qrs_off")}
+    pr_ms = None if marks["rejected"] else span_ms("p_on", "qrs_on")
+    fields = {"pr_ms": pr_ms, "qrs_ms": span_ms("qrs_on", "qrs_off")}
     fields |= {"qt_ms": qt_ms, "qtc_ms": None, "qtc_fridericia_ms": None, "qtc": None}
     if not qt_ms or not 0 < interval <= 1440:
         return fields

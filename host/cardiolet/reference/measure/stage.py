@@ -70,8 +70,6 @@ class Stage:
             if not admitted.average.marks:
                 return
             fields, flat = waves.mark(admitted, leads, self._now, self.fibrillating)
-            if ectopic:
-                fields |= dict.fromkeys(["p_on", "p_peak", "p_off"])
         self._pending.popleft()
         fields["rejected"] = rejected
         fields |= intervals(fields, beat.interval, self._settings["sex"])

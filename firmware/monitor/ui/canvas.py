@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _PIXELS = const(1080)
 _TEXT_PIXELS = const(800)  # The rest of the buffer holds a glyph.
+_DASH = const(45)  # Stands for a character that a font lacks.
+_DOT = const(46)
 _FONTS_VERSION = const(1)
 
 
@@ -94,8 +96,12 @@ class Canvas:
         first_code, widths, rows, stride, offset = self._fonts[font]
         glyphs, spare = bytearray(), width
         for code in codes:
-            glyph = code - first_code if 0 <= code - first_code < len(widths) else 45 - first_code
-            if widths[glyph] > spare:
+            glyph = (
+                code - first_code if 0 <= code - first_code < len(widths) else _DASH - first_code
+            )
+            if widths[glyph] > spare:  # Say that it is cut short.
+                glyphs[-2:] = bytes((_DOT - first_code,)) * 2
+                spare = 0
                 break
             glyphs.append(glyph)
             spare -= widths[glyph]

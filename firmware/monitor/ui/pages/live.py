@@ -19,6 +19,16 @@ _OLDEST_SAMPLES = const(940)
 _SHORTEST_PR_MS = const(120)
 _LONGEST_PR_MS = const(200)
 _MOST_MARKS = const(8)
+_ST_Y = const(103)
+_SCALE = const((150, 205, 80, 14))
+
+
+def _millivolts(uv: "int | None") -> str:
+    if uv is None:
+        return "---"
+    hundredths = (abs(uv) + 5) // 10
+    sign = "" if not hundredths else "-" if uv < 0 else "+"
+    return "%s%d.%02d" % (sign, hundredths // 100, hundredths % 100)
 
 
 class Live:
@@ -52,7 +62,7 @@ class Live:
 
     def event(self, kind: str, time: int, fields: dict) -> None:
         marks = self._marks
-        if kind == "setting" and fields["key"].startswith("display"):
+        if kind == "setting":
             self.screen.open("live")
         elif self._frozen_until or len(marks) > _MOST_MARKS:
             return
@@ -72,86 +82,74 @@ class Live:
         return self._sweep.advance() or (bool(self._marks) and self._mark())
 
     def enter(self) -> "Iterator[None]":
-        canvas, swept = self.screen.canvas, self._sweep
-        while swept.advance():
+        while self._sweep.advance():
             yield
-        rise = swept.millivolt_rows
-        for lane in range(swept.lanes):
-            for lead, baseline in swept.rows:
-                y = theme.TOP + lane * swept.lane_height + sweep.LABEL_HEIGHT + baseline
-                top = max(y - rise, theme.TOP)  # A tall mark reaches below the baseline.
-                if lane == 0 and (rise < 50 or lead == swept.rows[0][0]):
-                    yield from canvas.area(15, top, 9, rise + 1, 0, self._paint_pulse)
-                yield from canvas.text(
-                    (1, y - 12, 13, 16),
-                    words.lead(self._monitor.settings, lead),
-                    theme.BOLD,
-                    theme.GREEN,
-                )
-        yield from canvas.area(232, theme.TOP, 1, theme.BOTTOM - theme.TOP - 2, theme.RULE)
-        for y, name, unit, ink in (
-            (26, "HR", "", theme.GREEN),
-            (88, "ST", "mV", theme.ORANGE),
-            (157, "PVC", "", theme.WHITE),
-            (189, "Signal", "", theme.WHITE),
-        ):
-            if y > 26:
-                yield from canvas.area(233, y - 3, 87, 1, theme.RULE)
-            yield from canvas.text((237, y, 20 if y < 99 else 36, 14), name, theme.SMALL, ink)
-            if unit:
-                yield from canvas.text(
-                    (297, y, 20, 14), unit, theme.SMALL, theme.GREY, 0, theme.RIGHT
-                )
-        yield from canvas.text((237, 169, 28, 14), "/min", theme.SMALL, theme.GREY)
+        yield from self._label_traces()
+        yield from self._label_numbers()
         # The module is loaded afresh each time, so these will not run again.
-        del Live.__init__, Live.enter, Live._paint_pulse, sweep.Sweep.__init__
+        del Live.__init__, Live._label_traces, Live._label_numbers, sweep.Sweep.__init__
 
     def paint(self) -> "Iterator[None]":
         screen, monitor = self.screen, self._monitor
-        text, settings, right = screen.canvas.text, monitor.settings, theme.RIGHT
+        text, right = screen.canvas.text, theme.RIGHT
         if 0 < self._frozen_until <= screen.seconds:
             screen.open("live")
-        active = monitor.alarms.active
+        elif self._frozen_until:
+            yield from text(_SCALE, "FROZEN", theme.SMALL, theme.BLACK, theme.WHITE, theme.CENTRE)
+        active, rate = monitor.alarms.active, monitor.rhythm.heart_rate
         ink, paper = theme.GREEN, theme.BLACK
         if "extreme_brady" in active or "extreme_tachy" in active or "asystole" in active:
             ink, paper = theme.WHITE, theme.RED
-        rate = words.number(monitor.rhythm.heart_rate)
-        yield from text((234, 41, 85, 42), rate, theme.LARGE, ink, paper, right)
-        limits = "%d-%d" % (settings.extreme_brady, settings.extreme_tachy)
-        yield from text((270, 26, 47, 14), limits, theme.SMALL, theme.GREY, 0, right)
-        pvcs = words.number(
-            monitor.rhythm.pvc_rate if monitor.rhythm.heart_rate is not None else None
-        )
+        yield from text((234, 41, 85, 42), words.number(rate), theme.LARGE, ink, paper, right)
+        pvcs = words.number(None if rate is None else monitor.rhythm.pvc_rate)
         yield from text((273, 158, 44, 24), pvcs, theme.MEDIUM, theme.WHITE, 0, right)
         st_leads = self._st_leads()
         for lead in range(len(monitor.traces)):
-            uv, y = screen.recorder.tally.st_uv[lead], 103 + 16 * lead
-            level = "---"
-            if uv is not None:
-                hundredths = (abs(uv) + 5) // 10
-                sign = "" if not hundredths else "-" if uv < 0 else "+"
-                level = "%s%d.%02d" % (sign, hundredths // 100, hundredths % 100)
+            level = _millivolts(screen.recorder.tally.st_uv[lead])
             ink = theme.ORANGE if st_leads >> lead & 1 else theme.WHITE
-            yield from text(
-                (237, y, 20, 16), words.lead(self._monitor.settings, lead), theme.SMALL, theme.GREY
-            )
-            yield from text((267, y, 50, 16), level, theme.BOLD, ink, 0, right)
+            yield from text((267, _ST_Y + 16 * lead, 50, 16), level, theme.BOLD, ink, 0, right)
         yield from self._paint_quality()
-        patient = screen.recorder.patient
-        yield from text(
-            (2, 205, 112, 14),
-            patient or "No patient ID",
-            theme.SMALL,
-            theme.WHITE if patient else theme.GREY,
-        )
-        if self._frozen_until:
-            yield from text(
-                (114, 205, 116, 14), "FROZEN", theme.SMALL, 0, theme.WHITE, theme.CENTRE
-            )
-        else:
-            speed = {25: "6.25", 50: "12.5", 100: "25"}[settings.display_speed]
-            scale = "%s mm/s  %s" % (speed, "ST" if settings.display_filter == "st" else "Monitor")
-            yield from text((114, 205, 116, 14), scale, theme.SMALL, theme.GREY, 0, right)
+
+    def _label_traces(self) -> "Iterator[None]":
+        canvas, swept, settings = self.screen.canvas, self._sweep, self._monitor.settings
+        rise = swept.millivolt_rows
+
+        def paint_millivolt(frame: "FrameBuffer", first: int, count: int) -> None:
+            frame.vline(rise, 0, 9, theme.GREY)
+            frame.rect(0, 2, rise + 2, 5, theme.GREY)
+            frame.vline(rise, 3, 3, theme.BLACK)
+
+        for lane in range(swept.lanes):
+            for lead, baseline in swept.rows:
+                y = theme.TOP + lane * swept.lane_height + sweep.LABEL_HEIGHT + baseline
+                if lane == 0 and (rise < 50 or lead == swept.rows[0][0]):
+                    top = max(y - rise, theme.TOP)  # A tall mark reaches below the baseline.
+                    yield from canvas.area(15, top, 9, rise + 1, theme.BLACK, paint_millivolt)
+                name = words.lead(settings, lead)
+                yield from canvas.text((1, y - 12, 13, 16), name, theme.BOLD, theme.GREEN)
+        patient = self.screen.recorder.patient
+        ink = theme.WHITE if patient else theme.GREY
+        yield from canvas.text((2, 205, 148, 14), patient or "No patient ID", theme.SMALL, ink)
+        scale = {25: "6.25", 50: "12.5", 100: "25"}[settings.display_speed] + " mm/s"
+        scale = "ST  " + scale if settings.display_filter == "st" else scale
+        yield from canvas.text(_SCALE, scale, theme.SMALL, theme.GREY, 0, theme.RIGHT)
+
+    def _label_numbers(self) -> "Iterator[None]":
+        canvas, settings = self.screen.canvas, self._monitor.settings
+        yield from canvas.area(232, theme.TOP, 1, theme.BOTTOM - theme.TOP - 2, theme.RULE)
+        for y in (85, 154, 186):
+            yield from canvas.area(233, y, 87, 1, theme.RULE)
+        names = [(26, "HR", theme.GREEN), (88, "ST", theme.ORANGE), (157, "PVC", theme.WHITE)]
+        names += [(170, "/min", theme.GREY), (189, "Signal", theme.WHITE)]
+        for lead in range(len(self._monitor.traces)):
+            names.append((_ST_Y + 1 + 16 * lead, words.lead(settings, lead), theme.GREY))
+        for y, name, ink in names:
+            yield from canvas.text((237, y, 36 if y > 154 else 20, 14), name, theme.SMALL, ink)
+        for y, note in (
+            (26, "%d-%d" % (settings.extreme_brady, settings.extreme_tachy)),
+            (88, "mV"),
+        ):
+            yield from canvas.text((267, y, 50, 14), note, theme.SMALL, theme.GREY, 0, theme.RIGHT)
 
     def _paint_quality(self) -> "Iterator[None]":
         quality, canvas = self._monitor.quality, self.screen.canvas
@@ -169,13 +167,6 @@ class Live:
                     frame.fill_rect(16 - 4 * bar, 6 * bar, 20, 4, colour)
 
             yield from canvas.area(288, 194, 28, 20, 0, paint)
-
-    def _paint_pulse(self, frame: "FrameBuffer", first: int, count: int) -> None:
-        """The 1 mV mark."""
-        rise = self._sweep.millivolt_rows
-        frame.vline(rise, 0, 9, theme.GREY)
-        frame.rect(0, 2, rise + 2, 5, theme.GREY)
-        frame.vline(rise, 3, 3, 0)
 
     def _st_leads(self) -> int:
         limit, leads = self._monitor.settings.st_limit_uv, 0

@@ -18,6 +18,7 @@ _BEAT_STAGES = const(5)
 
 
 def attach(monitor: Monitor, file: "BinaryIO") -> None:
+    monitor.measure = None
     del monitor.stages[_BEAT_STAGES:]
     networks = (monitor.leads[0].evidence._network, monitor.search._network)
     times = [0, -1, -1]
@@ -31,7 +32,7 @@ def attach(monitor: Monitor, file: "BinaryIO") -> None:
             waiting = monitor.labeller._waiting
             assert waiting
             model, times[0], times[1] = 2, waiting.time, waiting.cluster
-        file.write(struct.pack("<Bh3i72s", model, output, times[0], times[1], times[2], features))
+        file.write(struct.pack("<Bh3i80s", model, output, times[0], times[1], times[2], features))
         return output
 
     def timed_describe(self: Evidence, *arguments: "Any") -> None:

@@ -111,6 +111,9 @@ def _blank_spikes(raw_uv: ptr32, state: ptr32) -> int:
         top = raw_uv[i]
         if sign * (top - raw_uv[i + 1]) < 0 or sign * (top - raw_uv[i - 1]) < 0:
             continue
+        one_side = 4 * sign * (top - raw_uv[i - 2])
+        if one_side < inner or one_side > 3 * inner:
+            continue  # The foot of a pulse, not its top.
         before = raw_uv[i - 4]
         rise = raw_uv[i + 4] - before
         outer = sign * (2 * (top - before) - rise)
@@ -189,7 +192,7 @@ class Acquirer:
 
     def paced(self, time: int) -> bool:
         """Whether a pacer pulse came shortly before the QRS peak at `time`."""
-        for spike in self._spike_times:  # noqa: SIM110 (a generator would allocate)
+        for spike in self._spike_times:
             if spike >= 0 and 0 <= elapsed(time, spike) <= _PACED_WITHIN:
                 return True
         return False

@@ -166,7 +166,8 @@ class Morphs:
 
     def process(self, now: int) -> bool:
         """Take in the latest segments, and say whether they flutter."""
-        rows, row, state, compressor = self.rows, self.next_row, self._state, self._compressor
+        rows, row = self.rows, self.next_row
+        state, compressor = self._state, self._compressor
         self.next_row = _find(self._smooth, compressor.vertices, compressor.head, rows, state, now)
         self.count = _select(rows, row, state, self.candidates, now)
         return _flutters(rows, row, state, now)

@@ -37,6 +37,7 @@ class Labeller:
         self._waiting: Beat | None = None
         self._readings: list[Reading | None] = []
         self._spiked = False
+        self._cut = False  # Every lead lost its signal close to the waiting beat.
         self._last_centre: int | None = None
         self._blind_from: int | None = None
         self._blind_until = 0
@@ -58,6 +59,7 @@ class Labeller:
     def add(self, candidate: Candidate, block: Block) -> None:
         """Take a newly detected beat, which lets the one before it be labelled."""
         weights = [evidence.weight() for evidence in self._evidence]
+        cut = not any(weights)
         weights[candidate.lead] = max(weights[candidate.lead], 1)
         readings = [
             reader.read(candidate.time) if weight else None
@@ -80,7 +82,7 @@ class Labeller:
         beat.height_uv, beat.certainty = candidate.best.height_uv, candidate.score
         beat.predicted = self._timing.predicted
         self._describe(beat, candidate, readings, block.flutter)
-        self._waiting, self._readings = beat, readings
+        self._waiting, self._readings, self._cut = beat, readings, cut
 
     def due(self, now: int) -> bool:
         """Whether a beat can wait no longer for the next."""
@@ -162,6 +164,7 @@ class Labeller:
                 closeness(then.previous_distance) if then else 0,
                 then.p_wave if then else 0,
                 64 if then and then.family is family else -64,
+                clip(pause, -31, 31) << 2,
             )
             store(reading.features, LATER_AT, later)
             self._network.run(reading.features)
@@ -185,7 +188,7 @@ class Labeller:
             return "/"
         if odds < 0:
             return "N"
-        if learning and odds < _SURE:
+        if self._cut or (learning and odds < _SURE):
             return "Q"
         if beat.certainty < 0 and reading.family.population == 1:
             return "Q"  # Like no beat before it, and hardly like a beat: artifact.

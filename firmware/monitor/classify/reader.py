@@ -22,9 +22,9 @@ from monitor.fixed import log16, ratio
 from monitor.network import store
 from monitor.signals import Trace
 
-FEATURES = const(72)
-TIMING_AT = const(44)  # Where the labeller puts what all leads share,
-LATER_AT = const(63)  # and what only the next beat can tell.
+FEATURES = const(80)
+TIMING_AT = const(47)  # Where the labeller puts what all leads share,
+LATER_AT = const(70)  # and what only the next beat can tell.
 
 
 def closeness(distance: int) -> int:
@@ -56,6 +56,7 @@ class Reader:
         self._widths = Histogram(1, 20)
         self._last: Reading | None = None
         self._usual_distance_q4 = 0
+        self._usual_p_wave_q4 = 640
         self._novelty_q4 = 0
 
     def read(self, peak: int) -> Reading:
@@ -136,6 +137,9 @@ class Reader:
             (log16(area(own.points, T, T_POINTS)) - log16(own.perimeter)) << 1,
             (log16(normal.spread_q4) - 168) * 3,
             likeness(own.points, self._previous.points, P, P_POINTS) if self._last else 0,
+            self._usual_p_wave_q4 >> 4,
+            reading.p_wave - (self._usual_p_wave_q4 >> 4),
+            last.p_wave,
         )
         store(reading.features, 0, against_normal + of_history)
         self._remember(reading, interval, prematurity)
@@ -145,6 +149,8 @@ class Reader:
             self._widths.add(reading.width >> 1)
             distance_q4 = min(reading.normal_distance, 255) << 4
             self._usual_distance_q4 += (distance_q4 - self._usual_distance_q4) >> 3
+            if reading.normal_distance < 96:
+                self._usual_p_wave_q4 += ((reading.p_wave << 4) - self._usual_p_wave_q4) >> 4
         self._novelty_q4 += (1600 * (reading.family.population < 3) - self._novelty_q4) >> 3
         self._previous.blend(self._beat.outline, 0)
         self._last = reading

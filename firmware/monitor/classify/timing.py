@@ -26,6 +26,10 @@ class Timing:
         self._shape_weight = _FULL
         self._slow_q4 = 0
         self._jitter_q4 = self._on_time_q4 = 0
+        # Percent of normal intervals like the one before; like either of the two before; and
+        # neither on time nor plainly early or late. They tell fibrillation from ectopy.
+        self._steady_q4 = self._repeating_q4 = 800
+        self._wavering_q4 = 0
         self._histogram = Histogram(-1, 24)
 
     def observe(self, interval: int, normal_distance: int) -> "tuple[int, ...]":
@@ -41,11 +45,19 @@ class Timing:
         before = self.prematurity
         self.prematurity = prematurity = ratio(interval, predicted)
         recent = sorted(intervals[:8])
+        step, second_step = ratio(interval, intervals[0]), ratio(interval, intervals[:2][-1])
+        if known and weight_before == shape_weight == _FULL:
+            steady = -4 < step < 4
+            self._steady_q4 += (1600 * steady - self._steady_q4) >> 5
+            self._repeating_q4 += (
+                1600 * (steady or -4 < second_step < 4) - self._repeating_q4
+            ) >> 5
+            self._wavering_q4 += (1600 * (5 < abs(prematurity) < 18) - self._wavering_q4) >> 5
         features = (
             prematurity,
             before,
-            ratio(interval, intervals[0]),
-            ratio(interval, intervals[min(1, len(intervals) - 1)]),
+            step,
+            second_step,
             ratio(interval, (self._slow_q4 >> 4) or predicted),
             ratio(interval, recent[0]),
             ratio(interval, recent[len(recent) // 2]),
@@ -56,6 +68,10 @@ class Timing:
             (self._jitter_q4 >> 2) - 64,
             (self._on_time_q4 >> 3) - 100,
             (prematurity - ((self._histogram.edge - 32) << 1)) << 1,
+            clip(step, -31, 31) << 2,
+            (self._steady_q4 >> 3) - 100,
+            (self._repeating_q4 >> 3) - 100,
+            (self._wavering_q4 >> 3) - 100,
         )
         if known:
             self._learn(interval, min(weight_before, shape_weight), prematurity - before)

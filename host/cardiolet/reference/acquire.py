@@ -85,6 +85,7 @@ def _blank(window: Integers, least_bend: int) -> tuple[int, int]:
         above = window[frame] - window[frame - 4 : frame + 5]
         inner, outer = above[2] + above[6], above[0] + above[8]
         is_peak = min(inner * above[3], inner * above[5]) >= 0
+        is_peak &= inner**2 <= 4 * above[2] * inner <= 3 * inner**2
         roughness += min(abs(int(inner)), 1000)
         if abs(inner) >= least_bend and is_peak and 3 * inner**2 < 5 * outer * inner < 7 * inner**2:
             rise = above[0] - above[8]

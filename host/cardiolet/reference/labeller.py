@@ -52,6 +52,7 @@ class _Reader:
         self._widths = Histogram(1, 20)
         self._last: _Reading | None = None
         self._usual_distance_q4 = self._novelty_q4 = 0
+        self._usual_p_wave_q4 = 640
 
     def read(self, peak: int, weight: int) -> _Reading:
         beat, normal = Complex(self._evidence.smooth, peak), self._families.normal
@@ -72,6 +73,8 @@ class _Reader:
         if early > -8:
             self._widths.add(beat.width // 2)
             self._usual_distance_q4 += (16 * min(distance, 255) - self._usual_distance_q4) // 8
+            if distance < 96:
+                self._usual_p_wave_q4 += (16 * reading.p_wave - self._usual_p_wave_q4) // 16
         self._novelty_q4 += (1600 * (family.population < 3) - self._novelty_q4) // 8
         self._last = reading
         self._families.count(family, interval, early)
@@ -118,6 +121,8 @@ class _Reader:
             2 * (log16(area(beat.outline[T])) - log16(beat.perimeter)),
             3 * (log16(normal["spread"]) - 168),
             likeness(beat.outline, last.complex.outline, P) if self._last else 0,
+            *(self._usual_p_wave_q4 // 16, reading.p_wave - self._usual_p_wave_q4 // 16),
+            last.p_wave,
         ]
 
 
@@ -128,7 +133,7 @@ class Labeller:
         self._leads, self._network = leads, network
         self._readers = [_Reader(index, lead) for index, lead in enumerate(leads)]
         self._timing = Timing()
-        self._waiting: tuple[Beat, dict[int, _Reading], bool] | None = None
+        self._waiting: tuple[Beat, dict[int, _Reading], bool, bool] | None = None
         self._last_centre: int | None = None
         self._blind: tuple[int, int] | None = None
         self._labelled = 0
@@ -161,7 +166,7 @@ class Labeller:
         beat.centre, beat.width = clearest.complex.centre, clearest.complex.width
         beat.height_uv, beat.certainty = candidate.best.height_uv, candidate.score
         beat.p_wave = clearest.p_wave
-        self._waiting = beat, readings, spiked
+        self._waiting = beat, readings, spiked, not any(lead.weight for lead in self._leads)
         return labelled
 
     def hurry(self, now: int, likely_next: int | None) -> list[Beat]:
@@ -190,7 +195,7 @@ class Labeller:
     def _decide(self, after: int, following: dict[int, _Reading]) -> list[Beat]:
         if not self._waiting:
             return []
-        (beat, readings, spiked), self._waiting = self._waiting, None
+        (beat, readings, spiked, cut), self._waiting = self._waiting, None
         predicted = beat.predicted or beat.interval or after or 1
         before, after = beat.interval or predicted, after or predicted
         odds = np.zeros(4, np.int64)
@@ -207,16 +212,21 @@ class Labeller:
                 ]
             later = [ratio(after, predicted), ratio(after, before)]
             later += [2 * clip(ratio(before + after, 2 * predicted), -63, 63)]
-            later += [reading.family["pause"] // 8, *next_beat]
+            later += [
+                reading.family["pause"] // 8,
+                *next_beat,
+                4 * clip(ratio(after, predicted), -31, 31),
+            ]
             odds += reading.weight * np.array(self._network(reading.features + later))
         likeliest = "VSF/"[odds.argmax()]
         odds //= sum(reading.weight for reading in readings.values())
         family, learning = readings[beat.lead].family, self._labelled < 6
+        artifact = beat.certainty < 0 and family.population == 1
         if spiked and family["spiked"] >= 800 and not learning:
             beat.label = "/"
         elif odds.max() < 0:
             beat.label = "N"
-        elif not (learning and odds.max() < 48 or beat.certainty < 0 and family.population == 1):
+        elif not (cut or artifact or (learning and odds.max() < 48)):
             beat.label = likeliest
         beat.ventricular = int(odds[0])
         self._labelled += 1

@@ -11,6 +11,7 @@ from cardiolet.reference import (
     beats,
     compress,
     condition,
+    measure,
     morphs,
     quality,
     rhythm,
@@ -37,5 +38,6 @@ def first_difference(
         or beats.check(history, acquired, firmware)
         or quality.check(history)
         or rhythm.check(history)
+        or measure.check(history)
         or alarm.check(history)
     )

@@ -28,6 +28,7 @@ class Timing:
         self._past: list[tuple[int, int]] = []  # Interval and weight, newest first.
         self._shape_weight = 8
         self._slow_q4 = self._jitter_q4 = self._on_time_q4 = 0
+        self._habits_q4 = np.array([800, 800, 0])  # Steady, repeating, wavering.
         self._histogram = Histogram(-1, 24)
 
     def observe(self, measured: int, normal_distance: int) -> list[int]:
@@ -43,6 +44,10 @@ class Timing:
         recent = sorted(past[:8])
         yardsticks = past[0], past[:2][-1], self._slow_q4 // 16 or predicted
         yardsticks += recent[0], recent[len(recent) // 2], recent[-1]
+        steps = [ratio(interval, yardstick) for yardstick in yardsticks[:2]]
+        if measured and weights == (8, 8):
+            habits = abs(steps[0]) < 4, min(map(abs, steps)) < 4, 5 < abs(self.prematurity) < 18
+            self._habits_q4 += (1600 * np.array(habits) - self._habits_q4) // 32
         features = [
             *(self.prematurity, previous),
             *(ratio(interval, yardstick) for yardstick in yardsticks),
@@ -50,6 +55,8 @@ class Timing:
             *(ratio(interval, 288), ratio(predicted, 288)),
             *(self._jitter_q4 // 4 - 64, self._on_time_q4 // 8 - 100),
             2 * (self.prematurity - 2 * (self._histogram.edge - 32)),
+            4 * clip(steps[0], -31, 31),
+            *(self._habits_q4 // 8 - 100).tolist(),
         ]
         if measured:
             self._learn(interval, min(weights), abs(self.prematurity - previous))

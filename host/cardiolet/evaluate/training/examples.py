@@ -7,15 +7,16 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from numpy.typing import NDArray
 
-from cardiolet.evaluate.training.lessons import NORMAL, UNCLASSIFIED, Lesson, Material, prepare
+from cardiolet.evaluate.training.lessons import Lesson, prepare
+from cardiolet.evaluate.training.material import NORMAL, UNCLASSIFIED, Material
 from cardiolet.paths import BOARDS
 from cardiolet.sim.runner import Probe, run_firmware
 from cardiolet.timeline import latency_samples
 
-FEATURE_COUNTS = {"shape": 60, "context": 28, "label": 72}
+FEATURE_COUNTS = {"shape": 60, "context": 28, "label": 80}
 
 _ROW = np.dtype(
-    [("model", "u1"), ("output", "<i2"), ("facts", "<i4", 3), ("features", "u1", 72)]
+    [("model", "u1"), ("output", "<i2"), ("facts", "<i4", 3), ("features", "u1", 80)]
 )  # As boards/sim/features.py writes it. The first fact is a time; each teacher names the others.
 _NEAR_SECONDS = 0.08
 _MATCH_SECONDS = 0.15

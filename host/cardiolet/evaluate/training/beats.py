@@ -4,7 +4,6 @@ The detector's features depend on its own past decisions, so it is fitted in rou
 the firmware with the models of the round before, starting from a plain slope threshold.
 """
 
-import shutil
 from collections import Counter
 from collections.abc import Iterable
 from functools import partial
@@ -15,8 +14,7 @@ import numpy as np
 from cardiolet.evaluate import batch
 from cardiolet.evaluate.training import perceptron
 from cardiolet.evaluate.training.examples import FEATURE_COUNTS, Examples, collect
-from cardiolet.evaluate.training.lessons import Lesson
-from cardiolet.paths import FIRMWARE
+from cardiolet.evaluate.training.lessons import Lesson, plan
 
 Collection = dict[Lesson, dict[str, Examples]]
 
@@ -32,11 +30,15 @@ _EASY_SCORE = 88  # One in eight of the examples that are this easy stands for t
 _EASY_STEP = 8
 
 
-def copy_firmware(folder: Path) -> Path:
-    return Path(shutil.copytree(FIRMWARE, folder / "firmware"))
+def train(firmware: Path, jobs: int | None) -> None:
+    lessons = plan()
+    _seed(firmware)
+    for step in (9, 4, 1):
+        refit(firmware, gather(lessons[::step], firmware, jobs))
+    refit(firmware, gather(lessons, firmware, jobs), ("context", "label"))
 
 
-def seed(firmware: Path) -> None:
+def _seed(firmware: Path) -> None:
     """Install models that take any morph at least half as steep as the usual beat for normal."""
     layers = {name: np.zeros((count, 1)) for name, count in FEATURE_COUNTS.items()}
     layers["shape"][_RELATIVE_SLOPE] = 6

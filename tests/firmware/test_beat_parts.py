@@ -1,0 +1,151 @@
+import unittest
+
+from beat_rig import blocks_of, monitor_with_events, triangles
+
+from monitor.classify.families import Families
+from monitor.classify.histogram import Histogram
+from monitor.classify.shape import Complex
+from monitor.classify.timing import Timing
+from monitor.fixed import clip, log16, ratio
+from monitor.network import Network, store
+from monitor.signals import TRACE_SAMPLES, TRACE_ZERO, filled
+
+
+class FixedPoint(unittest.TestCase):
+    def test_log16(self):
+        values = (-5, 0, 1, 2, 3, 1024, 1535, 1536, 2**29)
+        self.assertEqual([log16(v) for v in values], [0, 0, 0, 16, 24, 160, 167, 168, 464])
+
+    def test_ratio(self):
+        self.assertEqual([ratio(300, 300), ratio(600, 300), ratio(300, 600)], [0, 85, -86])
+        self.assertEqual([ratio(0, 0), ratio(2**22, 0)], [0, 255])
+
+    def test_clip(self):
+        self.assertEqual([clip(v, -2, 3) for v in (-9, 0, 9)], [-2, 0, 3])
+
+
+class Perceptron(unittest.TestCase):
+    def test_a_neuron_weighs_shifts_and_clips(self):
+        neuron = bytes((1, 0x80, 0x01, 0x00, 128 + 3, 128 - 2, 128, 128))  # (256 + 3a - 2b) / 2
+        network = Network(((4, neuron),))
+        for a, b, expected in ((10, 5, 20), (0, 255, -256), (255, 0, 254)):
+            self.assertEqual(network.run(bytearray((a, b, 99, 99))), expected)
+
+    def test_store_offsets_and_clips(self):
+        features = bytearray(5)
+        store(features, 1, (-500, -1, 0, 500))
+        self.assertEqual(list(features), [0, 0, 127, 128, 255])
+
+
+class Predictor(unittest.TestCase):
+    def steady(self):
+        timing = Timing()
+        for _ in range(10):
+            timing.observe(300, 0)
+        return timing
+
+    def test_an_ectopic_beat_and_its_pause_hardly_move_it(self):
+        timing = self.steady()
+        timing.observe(180, 400)
+        self.assertEqual(timing.prematurity, ratio(180, 300))
+        timing.observe(420, 0)
+        self.assertAlmostEqual(timing.predicted, 300, delta=2)
+
+    def test_the_beat_after_an_interpolated_one_is_on_time(self):
+        timing = self.steady()
+        timing.observe(150, 400)
+        timing.observe(160, 0)
+        self.assertAlmostEqual(timing.prematurity, 0, delta=6)
+
+    def test_it_follows_a_new_rate(self):
+        timing = self.steady()
+        for _ in range(16):
+            timing.observe(150, 0)
+        self.assertAlmostEqual(timing.predicted, 150, delta=3)
+
+
+class Histograms(unittest.TestCase):
+    def test_the_edges_enclose_the_main_mode_alone(self):
+        for way, expected in ((-1, 18), (1, 22)):
+            histogram = Histogram(way, 0)
+            for value in (19, 20, 20, 21, 40, 20) * 10:
+                histogram.add(value)
+            self.assertEqual(histogram.edge, expected)
+
+
+def complex_of(*lobes):
+    """Triangles, each as (centre, half width, height), around sample 500."""
+    smooth = filled("H", TRACE_SAMPLES, TRACE_ZERO)
+    for centre, half_width, height in lobes:
+        for offset in range(-half_width, half_width):
+            smooth[500 + centre + offset] += height * (half_width - abs(offset)) // half_width
+    beat = Complex()
+    beat.take(smooth, 500)
+    return beat, smooth
+
+
+def file(families, lobes, interval=300, prematurity=0):
+    beat, smooth = complex_of(*lobes)
+    family, lag = families.match(beat, 0)
+    beat.align(smooth, lag)
+    family.absorb(beat, prematurity, False)
+    families.count(family, interval, prematurity)
+    return family
+
+
+NARROW, WIDE, INVERTED = [(0, 12, 1000)], [(0, 30, 1500)], [(0, 12, -1000)]
+
+
+class Clustering(unittest.TestCase):
+    def test_distance_ignores_a_shift_but_not_a_shape(self):
+        outline = complex_of(*NARROW)[0].outline
+        self.assertEqual(complex_of((7, 12, 1000))[0].distance(outline), 0)
+        self.assertTrue(complex_of(*WIDE)[0].distance(outline) > 200)
+
+    def test_a_wide_tachycardia_never_becomes_the_normal(self):
+        families = Families(0)
+        for _ in range(20):
+            normal = file(families, NARROW)
+        for _ in range(400):
+            file(families, WIDE, interval=150)
+        self.assertIs(families.normal, normal)
+
+    def test_a_new_axis_becomes_the_normal(self):
+        families = Families(0)
+        for _ in range(300):
+            file(families, NARROW)
+        for _ in range(13):
+            turned = file(families, INVERTED)
+        self.assertIs(families.normal, turned)
+
+    def test_starting_in_bigeminy_finds_the_normal(self):
+        families = Families(0)
+        for _ in range(4):
+            file(families, WIDE, 200, -40)
+            normal = file(families, NARROW, 400, 30)
+        self.assertIs(families.normal, normal)
+
+    def test_artifact_evicts_neither_of_the_commonest_families(self):
+        families = Families(0)
+        for _ in range(30):
+            kept = file(families, NARROW), file(families, WIDE, 280, -40)
+        for step in range(60):
+            lobes = [
+                (step % 5 * 6 - 18, 5, 300 << step % 5),
+                (step % 7 * 4, 4, (-3) ** (step % 4) * 200),
+            ]
+            file(families, lobes)
+        self.assertEqual(len(families.members), 12)
+        self.assertTrue(all(family in families.members for family in kept))
+
+
+class Relearning(unittest.TestCase):
+    def test_it_forgets_the_shapes_and_loses_no_beat(self):
+        monitor, events = monitor_with_events()
+        for index, frames in enumerate(blocks_of(triangles, 12)):
+            monitor.process(frames, 0)
+            if index == 80:
+                monitor.relearn()
+                self.assertEqual(monitor.labeller.readers[0].families.members, [])
+        monitor.flush()
+        self.assertEqual(sum(event[0] == "beat" for event in events), 15)

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from cardiolet.evaluate import databases
+from cardiolet.evaluate.training import beats, lessons, perceptron
+from cardiolet.evaluate.training.examples import FEATURE_COUNTS, collect
+from cardiolet.paths import FIRMWARE
+from cardiolet.reference.network import Network
+
+
+def test_a_packed_model_gives_the_odds_that_were_fitted(tmp_path):
+    random = np.random.default_rng(0)
+    features = random.integers(0, 256, (4000, 8), np.uint8)
+    classes = (features[:, 0] > features[:, 1]) + (features[:, 2] > 200).astype(int)
+    layers = perceptron.fit(features, classes, np.ones(len(classes)), (8,), 0.01, epochs=80)
+    (tmp_path / "monitor" / "models").mkdir(parents=True)
+    model = perceptron.quantise(layers, features)
+    perceptron.write(tmp_path / "monitor" / "models" / "toy.py", model, "A toy.")
+    network = Network("toy", tmp_path)
+    packed = np.array([network(row.astype(int) - 128) for row in features[:300]]) / 16
+    hidden = np.maximum((features[:300] - 128.0) / 48 @ layers[0][0] + layers[0][1], 0)
+    assert packed == pytest.approx((hidden @ layers[1][0] + layers[1][1]).clip(-16, 15.9), abs=0.4)
+    assert np.mean(np.c_[np.zeros(300), packed].argmax(axis=1) == classes[:300]) > 0.85
+
+
+def test_the_firmware_agrees_with_the_answers_it_is_taught():
+    examples = collect(lessons.Lesson("sim", "3", "simulated"), FIRMWARE)
+    assert {name: each.features.shape[1] for name, each in examples.items()} == FEATURE_COUNTS
+    shape = examples["shape"]
+    assert shape.classes.sum() > 40
+    assert np.mean((shape.outputs >= 0) == shape.classes) > 0.9
+
+
+def test_no_lesson_comes_from_a_record_that_is_reported_as_unfitted(data):
+    used = {
+        lesson.record.removeprefix("sel")
+        for lesson in beats.plan()
+        if lesson.database in ("mitdb", "qtdb")
+    }
+    assert len(used) > 40
+    assert not used & {*databases.DS2, "118", "119"}

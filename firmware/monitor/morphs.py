@@ -124,7 +124,7 @@ def _select(rows: ptr16, row: int, state: ptr16, candidates: ptr16, now: int) ->
 
 @micropython.viper
 def _flutters(rows: ptr16, row: int, state: ptr16, now: int) -> bool:
-    """Count wide morphs of like quality that overlap and alternate in sign, passing over notches."""
+    """Count wide morphs of like quality that overlap and alternate in sign, notches aside."""
     waves = state[_WAVES]
     while row != state[_NEXT_ROW]:
         morph = ptr16(uint(rows) + 2 * row)

@@ -21,7 +21,8 @@ from monitor.network import Network, store
 from monitor.signals import Trace, filled
 
 _MASK = const(1023)
-_LEAST_HEIGHT_UV = const(160)  # A complex of 0.15 mV must not count as a beat.
+_LEAST_HEIGHT_UV = const(160)  # A complex of 0.15 mV must not count as a beat,
+_FAINTEST_UV = const(100)  # unless it is most of the size that this lead's beats are known to have.
 _LEAST_SCORE = const(-72)  # Log odds times 16, as are all scores.
 _CERTAIN = const(48)
 _SMALLEST = const(-58)  # Candidates under a twelfth of the usual height are not worth scoring.
@@ -66,6 +67,7 @@ class Evidence:
         self._usual_height = _FIRST_HEIGHT
         self._usual_slope = _FIRST_HEIGHT - 16
         self._usual_score = _CERTAIN
+        self._least_height_uv = _LEAST_HEIGHT_UV
         self._quiet_blocks = 0
         self.familiarity = 0  # How many of the recent beats suited a matched filter, 0 to 128.
 
@@ -105,7 +107,7 @@ class Evidence:
         peak = rows[row + PEAK]
         height_uv = survey.height(smooth, peak)
         height = log16(height_uv)
-        if height_uv < _LEAST_HEIGHT_UV or height - self._usual_height < _SMALLEST:
+        if height_uv < self._least_height_uv or height - self._usual_height < _SMALLEST:
             return None
         shadowed = 5 * survey.slopes(smooth, peak, found) > 11 * found[OWN_SLOPE]
         slope = log16(found[OWN_SLOPE])
@@ -138,6 +140,9 @@ class Evidence:
         if certain and not familiar:
             familiar = self._ectopic.learn(window, height_uv, certain)
         self.familiarity += (128 * familiar - self.familiarity + 8) >> 4
+        if self.dominant.support > 1:
+            most_uv = self.dominant.height_uv * 5 >> 3
+            self._least_height_uv = clip(most_uv, _FAINTEST_UV, _LEAST_HEIGHT_UV)
 
     def _sink(self, step: int) -> None:
         if self._usual_height > _LOWEST_HEIGHT:

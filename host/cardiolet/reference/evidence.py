@@ -87,6 +87,7 @@ class Evidence:
         self._fast_q4 = self._slow_q4 = self._drift_q4 = self._baseline = self._tallest = 0
         self._unsettled = self._quiet = self.familiarity = 0
         self._height, self._slope, self._score = 160, 144, _CERTAIN
+        self._floor_uv = 160
 
     @property
     def clarity(self) -> int:
@@ -120,7 +121,7 @@ class Evidence:
         smooth, peak = self.smooth, morph.peak
         height_uv = int(np.ptp(smooth[peak + np.arange(-20, 21, 2)]))
         height = log16(height_uv)
-        if height_uv < 160 or height - self._height < -58:
+        if height_uv < self._floor_uv or height - self._height < -58:
             return None
         slopes = [int(smooth.slopes(peak + np.arange(*ends, 2)).max()) for ends in _STRETCHES]
         slope_uv = slopes.pop(4)
@@ -183,6 +184,8 @@ class Evidence:
             certain and self._ectopic.learn(*lesson, certain)
         )
         self.familiarity += (128 * familiar - self.familiarity + 8) // 16
+        if self._dominant.support > 1:
+            self._floor_uv = clip(self._dominant.height_uv * 5 // 8, 100, 160)
 
     def _sink(self, step: int) -> None:
         if self._height > 136:

@@ -20,7 +20,7 @@ Collection = dict[Lesson, dict[str, Examples]]
 
 _PURPOSES = {
     "shape": "Is this morph a QRS complex? `detect.evidence` makes the features.",
-    "context": "Is this candidate a beat, given its neighbours? `detect.search` makes the features.",
+    "context": "Is this a beat, given its neighbours? `detect.search` makes the features.",
     "label": "The odds of V, S, F and paced against N. `classify` makes the features.",
 }
 _HIDDEN = {"shape": (32, 16), "context": (16, 8), "label": (32, 16)}

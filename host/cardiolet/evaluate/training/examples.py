@@ -76,7 +76,7 @@ def _teach_shape(material: Material, times: NDArray, quality: NDArray) -> NDArra
 
 
 def _teach_context(material: Material, times: NDArray, _: NDArray) -> NDArray[np.int64]:
-    """Accept a candidate at a beat that neither of its accepted neighbours (the other times) stands for."""
+    """Accept a candidate at a beat for which neither neighbour (the other two times) stands."""
     beat, miss = _nearest(material, times[:, 0])
     classes = np.where(miss <= _NEAR_SECONDS, 1, np.where(miss <= _MATCH_SECONDS, -1, 0))
     for side in (1, 2):

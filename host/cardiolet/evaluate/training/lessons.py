@@ -35,7 +35,7 @@ _BENCH_LESSONS = 30
 
 @dataclass(frozen=True)
 class Lesson:
-    """What to make. `kind` is first, second, mixed, noisy, disturbed, respaced, leads, simulated or bench."""
+    """What to make: `kind` is one of those in `prepare`, and `part` a ten-minute stretch."""
 
     database: str
     record: str

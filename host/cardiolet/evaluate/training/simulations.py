@@ -16,7 +16,8 @@ _SIMULATED_RHYTHMS = {
     "r_on_t": (50, 100), "bigeminy": (50, 110), "trigeminy": (50, 110), "couplets": (50, 110),
     "salvo": (50, 110), "svpb": (50, 110), "svt": (140, 220), "vt": (110, 250), "aivr": (50, 100),
     "af": (50, 160), "flutter": (60, 150), "pause": (50, 90), "p_asystole": None, "asystole": None,
-    "no_capture": (50, 110), "av_block2": (60, 100), "av_block3": (25, 45), "bbb": (50, 130), "paced": (50, 110),
+    "no_capture": (50, 110), "av_block2": (60, 100),
+    "av_block3": (25, 45), "bbb": (50, 130), "paced": (50, 110),
 }  # fmt: skip
 
 

@@ -41,3 +41,26 @@ def clip(value: int, low: int, high: int) -> int:
     if value > high:
         return high
     return value
+
+
+@micropython.viper
+def push(values: ptr16, count: int, value: int):
+    """Put a value at the front of the first `count`, and drop the last."""
+    for i in range(count - 1, 0, -1):
+        values[i] = values[i - 1]
+    values[0] = value
+
+
+@micropython.viper
+def ranked(values: ptr16, count: int, rank: int) -> int:
+    """sorted(values[:count])[rank], at a tenth of the cost."""
+    least = 65535
+    for i in range(count):
+        value = values[i]
+        not_above = 0
+        for j in range(count):
+            if values[j] <= value:
+                not_above += 1
+        if not_above > rank and value < least:
+            least = value
+    return least

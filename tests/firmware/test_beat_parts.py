@@ -6,7 +6,7 @@ from monitor.classify.families import Families
 from monitor.classify.histogram import Histogram
 from monitor.classify.shape import Complex
 from monitor.classify.timing import Timing
-from monitor.fixed import clip, log16, ratio
+from monitor.fixed import clip, log16, push, ranked, ratio
 from monitor.network import Network, store
 from monitor.signals import TRACE_SAMPLES, TRACE_ZERO, filled
 
@@ -19,6 +19,13 @@ class FixedPoint(unittest.TestCase):
     def test_ratio(self):
         self.assertEqual([ratio(300, 300), ratio(600, 300), ratio(300, 600)], [0, 85, -86])
         self.assertEqual([ratio(0, 0), ratio(2**22, 0)], [0, 255])
+
+    def test_push_and_ranked(self):
+        values = filled("H", 6, 9)
+        for value in (5, 700, 5, 3, 65535):
+            push(values, 5, value)
+        self.assertEqual(list(values), [65535, 3, 5, 700, 5, 9])
+        self.assertEqual([ranked(values, 5, rank) for rank in range(5)], [3, 5, 5, 700, 65535])
 
     def test_clip(self):
         self.assertEqual([clip(v, -2, 3) for v in (-9, 0, 9)], [-2, 0, 3])

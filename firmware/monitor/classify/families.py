@@ -3,7 +3,7 @@
 from micropython import const
 
 from monitor.classify.shape import P_POINTS, Complex, Outline, P, likeness
-from monitor.fixed import log16
+from monitor.fixed import clip, log16
 
 _MOST_FAMILIES = const(12)
 _SIMILAR = const(40)  # The distance within which a beat joins a family, before it adapts.
@@ -35,22 +35,20 @@ class Family:
         self.spiked_q4 = 0  # Percent of beats that followed a pacer pulse.
 
     def absorb(self, beat: Complex, prematurity: int, spiked: bool) -> None:
-        self.population = population = min(self.population + 1, _MOST_POPULATION)
+        self.population = population = clip(self.population + 1, 0, _MOST_POPULATION)
+        beats = clip(population, 0, 12)
         self.idle = 0
         if population > 1:
             steadiness = likeness(beat.outline.points, self.outline.points, P, P_POINTS)
-            self.p_steadiness_q4 += ((steadiness << 4) - self.p_steadiness_q4) // min(
-                population, 12
-            )
-        self.outline.blend(beat.outline, min(log16(population) >> 4, 3))
-        beats = min(population, 12)
+            self.p_steadiness_q4 += ((steadiness << 4) - self.p_steadiness_q4) // beats
+        self.outline.blend(beat.outline, clip(log16(population) >> 4, 0, 3))
         self.width_q4 += ((beat.width << 4) - self.width_q4) // beats
         self.spread_q4 += ((beat.spread << 4) - self.spread_q4) // beats
         self.prematurity_q4 += ((prematurity << 4) - self.prematurity_q4) // beats
         self.spiked_q4 += (1600 * spiked - self.spiked_q4) // beats
 
     def note_pause(self, pause: int) -> None:
-        self.pause_q4 += ((pause << 4) - self.pause_q4) // min(self.population, 12)
+        self.pause_q4 += ((pause << 4) - self.pause_q4) // clip(self.population, 0, 12)
 
     def merit(self) -> int:
         """Its claim to be the normal family: common, narrow, on time, with a steady P wave."""
@@ -89,7 +87,7 @@ class Families:
             if distance < least:
                 nearest, least, lag = family, distance, beat.last_fit()[0]
             if family.population >= _ESTABLISHED and family.prematurity_q4 > -96:
-                self.on_time_distance = min(self.on_time_distance, distance)
+                self.on_time_distance = clip(distance, 0, self.on_time_distance)
         self.nearest_distance = least
         if nearest and least <= _SIMILAR + min(normal_distance >> 3, 48) + 2 * len(self.members):
             return nearest, lag

@@ -4,8 +4,9 @@ from micropython import const
 
 from monitor.clock import elapsed
 from monitor.detect.evidence import Evidence, Sighting
-from monitor.fixed import ratio
+from monitor.fixed import clip, push, ranked, ratio
 from monitor.network import Network, store
+from monitor.signals import filled
 
 _SAME_BEAT = const(30)  # Samples between two leads' sightings of one complex.
 _REFRACTORY = const(62)  # 172 ms, so 300 bpm passes with room for jitter.
@@ -19,6 +20,7 @@ _SETTLED_AGE = const(280)  # for every candidate this old.
 _HORIZON_AGE = const(90)
 _LONGEST_INTERVAL = const(21600)  # A minute.
 _FIRST_INTERVAL = const(288)
+_KEPT = const(7)
 _FEATURES = const(28)
 
 
@@ -43,7 +45,7 @@ class Search:
         self._features = bytearray(b"\x80" * _FEATURES)
         self._pending: list[Candidate] = []
         self._last: Candidate | None = None
-        self._intervals = [_FIRST_INTERVAL] * 7
+        self._intervals = filled("H", _KEPT, _FIRST_INTERVAL)  # Newest first.
         self._usual_interval = _FIRST_INTERVAL
         self._irregularity = 64
         self._usual_score = _STRICT
@@ -74,7 +76,8 @@ class Search:
         strict = self._strict_pass(now)
         while strict:
             strict.accepted = True
-            self._search_back(pending[: pending.index(strict) + 1], now)
+            if strict is not pending[0]:
+                self._search_back(pending[: pending.index(strict) + 1], now)
             self._settle(strict.time)
             strict = self._strict_pass(now)
         if pending and elapsed(now, pending[0].time) >= _OVERDUE_AGE:
@@ -184,7 +187,7 @@ class Search:
             ratio(since, usual),
             ratio(until, usual),
             ratio(since + until, usual) - 64,
-            ratio(self._intervals[-1], usual),
+            ratio(self._intervals[0], usual),
             ratio(usual, _FIRST_INTERVAL),
             (self._irregularity << 1) - 64,
             own.height << 1,
@@ -219,13 +222,12 @@ class Search:
     def _accept(self, candidate: Candidate) -> None:
         if self._last:
             interval = elapsed(candidate.time, self._last.time)
-            self._intervals.pop(0)
-            self._intervals.append(interval)
-            surprise = min(abs(ratio(interval, self._usual_interval)), 96)
+            push(self._intervals, _KEPT, interval)
+            surprise = clip(abs(ratio(interval, self._usual_interval)), 0, 96)
             self._irregularity += (surprise - self._irregularity + 4) >> 3
-            self._usual_interval = sorted(self._intervals)[3]
+            self._usual_interval = ranked(self._intervals, _KEPT, _KEPT // 2)
         self._usual_score += (candidate.score - self._usual_score) >> 2
-        for evidence, sighting in zip(self._leads, candidate.sightings):
-            evidence.learn(sighting)
+        for lead, sighting in enumerate(candidate.sightings):
+            self._leads[lead].learn(sighting)
         self._last = candidate
         self.beats.append(candidate)

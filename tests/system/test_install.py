@@ -50,6 +50,15 @@ def test_the_wheel_runs_its_own_firmware(installed):
     ] == pytest.approx(72, abs=3)
 
 
+def test_the_wheel_compiles_what_flash_copies_to_a_board(installed):
+    script = (
+        "from cardiolet.device.boards import known_boards\n"
+        "from cardiolet.device.bundle import build_bundle\n"
+        "print(*build_bundle(known_boards()['pico']))"
+    )
+    assert {"main.py", "cardiolet/monitor/pipeline.mpy"} <= set(installed[1]("-c", script).split())
+
+
 def test_the_wheel_holds_every_file_of_the_package_and_the_device(installed):
     site = installed[0] / "site" / "cardiolet"
     for source, copy in (

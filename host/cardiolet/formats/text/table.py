@@ -72,7 +72,7 @@ def _table(head: list[str], separator: str) -> Table:
     lines = [[] if is_comment(line) else _cells(line, separator) for line in head]
     shapes = [frozenset(at for at, cell in enumerate(row) if _is_value(cell)) for row in lines]
     if not any(shapes):
-        raise InputError(f"it holds no rows of numbers in its first {len(head)} lines")
+        raise InputError("it holds no rows of numbers, or none near its start")
     usual = Counter([shape for shape in shapes if shape][:-201:-1]).most_common(1)[0][0]
     check_signal_count(max(usual) + 1)
 

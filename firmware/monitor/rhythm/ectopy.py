@@ -99,7 +99,7 @@ class Ectopy:
         self, name: str, ticks: int, reason: str, a: object = None, b: object = None
     ) -> None:
         """A lesser state waits for a greater one to run out."""
-        for greater in _STATES[_STATES.index(name) + 1 :]:
+        for greater in _STATES[_STATES.index(name) + 1 :] + ("vtach",):
             if greater in self._findings.reasons:
                 return
         self._findings.drop_all(_STATES, name)

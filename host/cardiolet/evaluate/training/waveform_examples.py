@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
+from scipy.signal.windows import tukey
 
 from cardiolet.evaluate import databases
 from cardiolet.evaluate.rhythms import alarm_answer, short_record_answers, spells
@@ -86,7 +87,7 @@ def _run(uv: Signal, time: int, rng: np.random.Generator) -> dict[int, waveform.
     shape = np.interp(
         time + squeezed, np.arange(time - 200, time + 300), uv[time - 200 : time + 300]
     )
-    shape *= signal.windows.tukey(len(shape), 0.45)
+    shape *= tukey(len(shape), 0.45)
     shape -= shape.mean()
     trace = np.zeros(3 * _WINDOW)
     trace[: first - 55] = uv[time - first : time - 55]

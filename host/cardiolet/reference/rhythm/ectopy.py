@@ -77,7 +77,7 @@ class Ectopy:
 
     def _enter(self, name: str, reason: str, ticks: int) -> None:
         rank = _STATES.index(name)
-        if not any(greater in self._found for greater in _STATES[rank + 1 :]):
+        if not any(greater in self._found for greater in (*_STATES[rank + 1 :], "vtach")):
             self._found.drop(*_STATES[:rank])
             self._found.hold(name, reason, ticks)
 

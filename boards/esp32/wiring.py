@@ -3,6 +3,7 @@
 TITLE = "ESP32 DevKitC"
 CHIP = "ESP32"  # As os.uname().machine ends.
 ARCHITECTURE = "xtensawin"
+BUILD = "ports/esp32 BOARD=ESP32_GENERIC"  # For `make -C` in MicroPython.
 
 ECG_SPI = 2
 ECG_MISO, ECG_CS, ECG_SCK, ECG_MOSI, ECG_DRDY = 19, 21, 18, 23, 35

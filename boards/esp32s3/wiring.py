@@ -3,6 +3,7 @@
 TITLE = "ESP32-S3 DevKitC-1"
 CHIP = "ESP32S3"  # As os.uname().machine ends.
 ARCHITECTURE = "xtensawin"
+BUILD = "ports/esp32 BOARD=ESP32_GENERIC_S3"  # For `make -C` in MicroPython.
 BASE = "esp32"  # The folder that supplies the other files.
 
 ECG_SPI = 1

@@ -3,6 +3,7 @@
 TITLE = "Raspberry Pi Pico"
 CHIP = "RP2040"  # As os.uname().machine ends.
 ARCHITECTURE = "armv6m"
+BUILD = "ports/rp2 BOARD=RPI_PICO"  # For `make -C` in MicroPython.
 
 ECG_MISO, ECG_CS, ECG_SCK, ECG_MOSI, ECG_DRDY = 16, 17, 18, 19, 20
 DISPLAY_SPI = 1

@@ -73,7 +73,7 @@ class Replayer:
             loop.run()
         finally:
             watchdog.stop()
-        tell(loop.link, "done", {"dropped_frames": front_end.dropped})
+        tell(loop.link, "done", {"dropped_frames": front_end.dropped, "left_out": loop.left_out})
 
     def _after_block(self, flags: int) -> None:
         self._step_remote(flags)

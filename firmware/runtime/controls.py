@@ -77,7 +77,8 @@ def attach(loop: "Loop") -> None:
     controls = Controls(loop)
     loop.parts.append(controls)
     del Controls.__init__  # It will not run again, and its bytecode takes heap.
-    if display := loop.config.settings.display != "none" and loop.board.display():
+    wanted = loop.config.settings.display != "none" and loop.has_room("the screen", 32_000)
+    if display := wanted and loop.board.display():
         from monitor.ui import attach_screen
 
         attach_screen(loop, display, controls)

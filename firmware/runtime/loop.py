@@ -29,6 +29,9 @@ _CRASHES_BEFORE_RESET = const(3)
 _LINK_WAIT_MS = const(6)
 _SLICE_MS = const(10)
 _OPEN_SPACE_WORDS = const(400)
+_RESERVE_BYTES = const(20_000)  # With less, collections take a tenth of the core.
+_MEASURE_BYTES = const(64_000)  # Its code from files, with room for the lamp and the buzzer,
+_LEAD_BYTES = const(12_000)  # and the data of every stage.
 _PLUG_ROUNDS = const(1000)
 
 
@@ -61,6 +64,8 @@ class Loop:
         self._blocks_left: dict[str, int] = {}
         self._dropped = self._crashes = self._open_space = 0
         self._collected = True
+        self.left_out: list[str] = []
+        self._measuring = self.has_room("waves and ST", _MEASURE_BYTES + _LEAD_BYTES * config.leads)
         self._build(start)
         if watchdog.tripped:
             self.notify("restarted", "the board was reset after a fault; see crash.log", 60)
@@ -73,6 +78,7 @@ class Loop:
         feed, marker = self._watchdog.feed, self._marker
         self._port.open()
         try:
+            feed()
             front_end.start()
             gc.threshold(-1)
             gc.collect()
@@ -141,6 +147,16 @@ class Loop:
         self._findings[name] = reason
         self._blocks_left[name] = seconds * 40 // 3
 
+    def has_room(self, name: str, needed_bytes: int) -> bool:
+        """Ask before loading something optional. A refusal is announced, never silent."""
+        self._watchdog.feed()
+        gc.collect()
+        if gc.mem_free() >= needed_bytes + _RESERVE_BYTES:
+            return True
+        self.left_out.append(name)
+        self.notify("low_memory", "no memory for " + ", ".join(self.left_out), 60)
+        return False
+
     def report_failure(self, name: str, error: Exception) -> None:
         log_crash(error)
         self.notify("restarted", "%s failed and is off: %r" % (name, error), 600)
@@ -178,7 +194,9 @@ class Loop:
         self.monitor.shedding = "overload" in self._findings
 
     def _build(self, start: int) -> None:
-        self.monitor = Monitor(self.config.settings, self.config.leads, self.emit, start)
+        self.monitor = Monitor(
+            self.config.settings, self.config.leads, self.emit, start, self._measuring
+        )
         self.monitor.alarms.watch(self._findings)
         self.monitor.alarms.watch(self.front_end.findings)
 

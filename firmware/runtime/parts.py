@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 # Modules with a function `attach(loop)`, which appends Parts to `loop.parts`. It may also add to
 # `loop.commands`, and call `loop.notify`. `loop.monitor` is replaced after a `restart` event.
 MODULES: tuple[str, ...] = ("monitor.record", "runtime.controls")
+_NEEDS = {"monitor.record": ("the record", 28_000)}  # Of heap, when loaded from files.
 
 
 class Part:
@@ -56,6 +57,8 @@ def borrow(package: str, names: str) -> "Iterator[Any]":
 
 def attach_parts(loop: "Loop") -> None:
     for name in MODULES:
+        if name in _NEEDS and not loop.has_room(*_NEEDS[name]):
+            continue
         try:
             __import__(name, None, None, ("attach",)).attach(loop)
         except Exception as error:

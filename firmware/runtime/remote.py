@@ -24,7 +24,7 @@ _HEADER_BYTES = const(12)
 
 
 @micropython.viper
-def _copy_trace(packet: ptr16, at: int, trace: ptr16, now: int):  # noqa: ANN202
+def _copy_trace(packet: ptr16, at: int, trace: ptr16, now: int):
     count, mask = int(SAMPLES_PER_BLOCK), int(TRACE_MASK)
     for index in range(count):
         packet[at + index] = trace[(now - count + index) & mask]
@@ -93,6 +93,7 @@ class Remote:
         return {
             "board": loop.board.NAME,
             "leads": loop.config.leads,
+            "left_out": loop.left_out,
             "latency": LATENCY_SAMPLES,
             "time": loop.monitor.block.now,
             "settings": loop.config.settings.values(),

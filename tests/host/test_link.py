@@ -7,7 +7,7 @@ import subprocess
 import zlib
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from cardiolet.errors import TargetError
@@ -117,6 +117,8 @@ def test_a_sound_packet_of_nonsense_counts_as_lost(kind, payload):
     assert messages_from([(0, kind, payload)]) == [Lost(1)]
 
 
+@example([(b"R", b"[" * 2000)])
+@example([(b"E", b'["x", 0, {"a_x10": 1%s}]' % (b"0" * 400))])
 @given(st.lists(st.tuples(st.sampled_from([b"E", b"W", b"S", b"F", b"R"]), st.binary(max_size=99))))
 def test_no_payload_stops_the_events_after_it(nonsense):
     script = [(0, kind, payload) for kind, payload in nonsense] + [(0, b"E", b'["last", 0, {}]')]

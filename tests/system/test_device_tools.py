@@ -30,9 +30,9 @@ def installed(bundle):
 
 
 @contextmanager
-def pico(files, rig=None, wires=None):
+def pico(files, rig=None, **options):
     rig = rig or Rig(simulate("sinus:600,leads=3").recording)
-    with emulate(rig, files, real_time=True, wires=wires) as board, serial_port(board) as port:
+    with emulate(rig, files, real_time=True, **options) as board, serial_port(board) as port:
         yield port
 
 
@@ -61,6 +61,7 @@ def test_a_new_board_is_flashed_and_monitors_and_mpremote_still_gets_in(cardiole
         assert status == 0, said
         assert f"{len(bundle)} of {len(bundle)} files copied" in said
         assert "kept as main.1.py" in said
+        assert "Left out for lack of memory: waves and ST" in said
         assert "The self-test has passed, and the monitor is running.\n" in said
 
         with connect(port, ["events", "wide"]) as monitor:
@@ -76,12 +77,22 @@ def test_a_new_board_is_flashed_and_monitors_and_mpremote_still_gets_in(cardiole
 
 
 def test_flash_mends_only_what_differs_and_reports_a_missing_chip(cardiolet, bundle):
-    with pico(bundle | {"cardiolet/board.mpy": b"damaged"}, wires={"miso": None}) as port:
+    with pico(
+        bundle | {"cardiolet/board.mpy": b"damaged"}, wires={"miso": None}, stock=True
+    ) as port:
         status, said = cardiolet("flash", "--port", port)
     assert status == 0, said
     assert f"2 of {len(bundle)} files copied" in said
     assert "no ADS1293 answers" in said
     assert "cardiolet doctor" in said
+
+
+def test_flash_copies_no_code_to_a_micropython_that_has_it_built_in(cardiolet, installed):
+    with pico(installed) as port:
+        status, said = cardiolet("flash", "--port", port)
+    assert (status, "has the code built in" in said, "Left out" in said) == (0, True, False), said
+    assert "2 of 3 files copied" in said
+    assert "the monitor is running" in said
 
 
 def test_flash_refuses_a_full_board_and_leaves_it_alone(cardiolet):

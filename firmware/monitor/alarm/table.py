@@ -31,6 +31,7 @@ TABLE = (
     ("artifact", STATUS, _SIGNAL, 0),  # PSIG
     ("moderate_tachy", STATUS, _FAST, 0),  # HRH2
     ("moderate_brady", STATUS, _SLOW, 0),  # HRL2
+    ("low_memory", LOW, TECHNICAL, 0),
     ("storage", LOW, TECHNICAL, 0),
     ("restarted", LOW, TECHNICAL, 0),
     ("overload", LOW, TECHNICAL, 0),

@@ -13,7 +13,9 @@ from cardiolet.cli import _common
 @_common.units_option
 @_common.to_option
 @_common.set_option
-@click.option("--target", default="rp2040", metavar="rp2040|SERIAL_PORT", help="Where to run.")
+@click.option(
+    "--target", default="rp2040", metavar="rp2040|rp2040-stock|SERIAL_PORT", help="Where to run."
+)
 @click.option("--stress", is_flag=True, help="Force a collection and a flash write every 3 s.")
 @click.option("--parts", is_flag=True, help="Attach the optional parts, and count them too.")
 @click.option("--pin", is_flag=True, help="Hold the marker pin high while a block is analysed.")
@@ -65,6 +67,8 @@ def command(
         from cardiolet.profiling.plot import plot_profile
 
         plot_profile(profile, plot)
+    if left_out := profile.summary["left_out"]:
+        _common.complain(f"left out for lack of memory: {', '.join(left_out)}")
     console = Console()
     console.print(report.stage_table(profile.summary, earlier))
     console.print(report.figure_table(profile.summary, earlier))

@@ -10,6 +10,7 @@ from typing import Any
 
 from cardiolet.device.bundle import FOLDER, MPY_VERSION, STAMP, build_bundle
 from cardiolet.device.config import SETTINGS_FILE
+from cardiolet.device.freeze import split_bundle
 from cardiolet.device.repl import Repl, stopped_board, with_firmware
 from cardiolet.errors import InputError, TargetError
 from cardiolet.link import connect
@@ -20,6 +21,7 @@ _RECOMMENDED = (1, 28)
 _SPARE_BLOCKS = 8
 _CHUNK_BYTES = 1024
 
+_BUILT_IN = "try:\n import cardiolet_stamp\n print(cardiolet_stamp.STAMP)\nexcept ImportError: pass"
 _HELPERS = """
 import binascii, hashlib, os
 def digests(path):
@@ -64,13 +66,25 @@ def flash_board(
         board = repl.identify()
         result = Flashed(board.wiring["TITLE"], "")
         _check_micropython(repl, result)
-        _install(repl, build_bundle(board, firmware), result, on_progress)
+        files = build_bundle(board, firmware)
+        built_in = repl.run(_BUILT_IN)
+        if built_in == files[STAMP]:
+            files = split_bundle(files)[1]
+            result.notes.append("This MicroPython has the code built in.")
+        elif built_in:
+            result.notes.append("The code built into this MicroPython is other, and is not used.")
+        _install(repl, files, result, on_progress)
         _configure(repl, wiring or {}, settings or {}, result)
     with connect(port) as monitor:
         for event in monitor:  # Long enough for a loose electrode to show.
             if isinstance(event, dict) and event["type"] == "vitals" and event["t"] > 1.5:
                 break
         monitor.listen([])
+        if left_out := monitor.info["left_out"]:
+            result.notes.append(
+                f"Left out for lack of memory: {', '.join(left_out)}. For the whole monitor, "
+                "build the code into MicroPython: see `cardiolet freeze --help`."
+            )
         result.alarms = monitor.status["active"]
     return result
 

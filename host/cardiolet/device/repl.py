@@ -4,16 +4,16 @@ import ast
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
-from typing import Any
+from typing import Any, cast
 
-import serial
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
 
 from cardiolet.device.boards import Board, known_boards
-from cardiolet.device.bundle import FOLDER, STAMP
+from cardiolet.device.bundle import STAMP
 from cardiolet.errors import TargetError
+from cardiolet.paths import FIRMWARE
 
 # Raspberry Pi, Espressif, and the USB bridges on ESP32 boards: Silicon Labs, WCH, FTDI.
 _VENDORS = {0x2E8A, 0x303A, 0x10C4, 0x1A86, 0x0403}
@@ -34,7 +34,7 @@ def find_port() -> str:
 class SerialPort:
     """Raw bytes to and from a board."""
 
-    def __init__(self, port: serial.Serial) -> None:
+    def __init__(self, port: Any) -> None:
         self._port = port
         port.timeout = 0.2
         port.write_timeout = _TIMEOUT_SECONDS
@@ -106,7 +106,8 @@ class Repl:
 
 
 def with_firmware(code: str) -> str:
-    return f"import sys\nsys.path.insert(0, '/{FOLDER}')\n{code}\n"
+    """Code that finds the firmware's modules as main.py does."""
+    return (FIRMWARE / "main.py").read_text().partition("from runtime")[0] + code + "\n"
 
 
 @contextmanager
@@ -128,4 +129,4 @@ def stopped_board(name: str) -> Iterator[Repl]:
         finally:
             with suppress(OSError):
                 transport.serial.write(b"\x03\x02\x04")  # Interrupt, leave the raw REPL, restart.
-                transport.serial.flush()
+                cast(Any, transport.serial).flush()

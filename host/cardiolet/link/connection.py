@@ -24,6 +24,15 @@ STREAMS = {"events": 1, "frames": 2, "wide": 4, "smooth": 8}
 _LEASE_SECONDS = 5
 _LONGEST_COMMAND_BYTES = 184
 _QUEUE_PACKETS = 20_000
+_NONSENSE = (
+    ValueError,
+    TypeError,
+    AttributeError,
+    LookupError,
+    OverflowError,
+    RecursionError,
+    struct.error,
+)
 
 
 class Port(Protocol):
@@ -166,7 +175,7 @@ class Connection:
                 return self._packets.put(packet, timeout=0.5)
 
     def _settle(self, payload: bytes) -> None:
-        with suppress(ValueError, TypeError, KeyError, InvalidStateError):
+        with suppress(*_NONSENSE, InvalidStateError):
             number, obeyed, answer = _parse(payload)
             reply = self._replies.pop(number)
             if obeyed:
@@ -187,7 +196,7 @@ class Connection:
             if packet.kind in (b"W", b"S"):
                 return read_traces(packet.payload, self._timeline, packet.kind == b"S")
             return read_frames(packet.payload) if packet.kind == b"F" else None
-        except (ValueError, TypeError, AttributeError, IndexError, RecursionError, struct.error):
+        except _NONSENSE:
             return Lost(1)
 
 

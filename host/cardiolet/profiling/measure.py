@@ -103,6 +103,7 @@ def _summarise(
         "heap_size_bytes": facts["heap_size"],
         "allocated_bytes_per_second": round(sum(bytes_per_second.values()), 1),
         "dropped_samples": facts["dropped_frames"],
+        "left_out": facts["left_out"],
         "stages": stages,
         "worst_cycles": {name: int(c.max()) for name, c in cycles.items()}
         | {COLLECTION: collection},

@@ -21,8 +21,9 @@ _LATCH_MINUTES = {2: 15, 3: 30}
 _ROWS = (
     "rate_normal:lh pvc_rate_low:v no_pvcs:V mild_tachy:h mild_brady:l artifact:Q"
     " moderate_tachy:h moderate_brady:l",
-    "storage:t restarted:t overload:t samples_lost:t check_patient:t long_pr: pvc_rate_moderate:vg"
-    " pvc_rate_high:vg pvc:VgS trigeminy:VgS missed_beat:lgS svt:hgS multiform:Vg r_on_t:Vg",
+    "low_memory:t storage:t restarted:t overload:t samples_lost:t check_patient:t long_pr:"
+    " pvc_rate_moderate:vg pvc_rate_high:vg pvc:VgS trigeminy:VgS missed_beat:lgS svt:hgS"
+    " multiform:Vg r_on_t:Vg",
     "long_qtc: pvc_rate_very_high:vg afib:S bigeminy:VgS av_block:S st_depression:S st_elevation:S"
     " couplet:VgS slow_run:VgS salvo:VvgS idioventricular:VL poor_signal:QltL lead_off:Qt"
     " self_test:t front_end:t",

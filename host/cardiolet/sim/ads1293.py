@@ -175,7 +175,7 @@ class Ads1293:
         weights = (positive - negative)[: leads.mv.shape[1]]
         used = np.flatnonzero(weights)
         mv = sum((leads.mv[:, lead] * (weights[lead] / 3) for lead in used), start=0.0)
-        return mv, leads.out_of_range[:, used].any(axis=1)
+        return mv, np.asarray(leads.out_of_range[:, used].any(axis=1))
 
     def _potential(self, pin: int) -> NDArray[np.int64] | None:
         """A pin's voltage in thirds of each lead, or None if it floats."""
@@ -195,7 +195,7 @@ class Ads1293:
         codes = np.rint(np.atleast_1d(mv) * (full_scale / _SPAN_MV) + full_scale / 2)
         return codes.astype(">u4").view(np.uint8).reshape(-1, 4)[:, 1:]
 
-    def _loose_pins(self, leads: modulator.Converted) -> Bytes | int:
+    def _loose_pins(self, leads: modulator.Converted) -> NDArray[np.integer] | int:
         if self.registers[_LOD_CN] & 0x08 or not self.registers[_LOD_CURRENT]:
             return 0
         pins = np.array(_LEAD_PINS[: leads.loose.shape[1]], dtype=np.uint8)

@@ -41,7 +41,7 @@ def simulated_board(
     kept; `ticks_offset_ms` is what its tick clock reads at power-on, and `prelude` a script to run
     just before the firmware. `panel` shows its screen.
     """
-    if target not in ("unix", "rp2040"):
+    if target not in ("unix", "rp2040", "rp2040-stock"):
         raise InputError(f"a simulated board is unix or rp2040, not {target}")
     job = make_job(recording, settings)
     if settings:  # Have the firmware refuse bad ones, where a board would fall back on defaults.
@@ -49,9 +49,9 @@ def simulated_board(
     config = settings_file(job["leads"], recording.read_pulse is not None, job["settings"])
     rig = Rig(recording, faults, speed, ends=True)
     with ExitStack() as stack:
-        if target == "rp2040":
+        if target != "unix":
             files = build_bundle(known_boards()["pico"], firmware) | {SETTINGS_FILE: config}
-            child = stack.enter_context(emulate(rig, files, panel=panel))
+            child = stack.enter_context(emulate(rig, files, panel=panel, stock=target != "rp2040"))
         else:
             folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory()))
             if not (folder / SETTINGS_FILE).exists():

@@ -31,7 +31,10 @@ def replay(
     recording: Recording, job: dict[str, Any], target: str, firmware: Path
 ) -> Iterator[tuple[str, Any]]:
     """Yields ("event", raw event), ("profile", facts), ("row", bytes) and last ("done", facts)."""
-    job = job | {"blocks": count_blocks(recording), "emulated": target == "rp2040"}
+    job = job | {
+        "blocks": count_blocks(recording),
+        "emulated": target in ("rp2040", "rp2040-stock"),
+    }
     if not job["blocks"]:
         return
     model = _ModelAnswers(recording)
@@ -61,7 +64,7 @@ def _program(job: dict[str, Any]) -> str:
 
 @contextmanager
 def _start_emulator(
-    recording: Recording, job: dict[str, Any], _: str, firmware: Path
+    recording: Recording, job: dict[str, Any], target: str, firmware: Path
 ) -> Iterator[Port]:
     files = build_bundle(known_boards()["pico"], firmware)
     if recording.read_pulse:
@@ -70,7 +73,8 @@ def _start_emulator(
         files["pulse.bin"] = b"".join(chunk.astype("<u2").tobytes() for chunk in chunks)
     program = _program(job | {"pulse": recording.read_pulse is not None})
     rig = Rig(recording)
-    with emulate(rig, files | {"main.py": with_firmware(program).encode()}) as child:
+    files["main.py"] = with_firmware(program).encode()
+    with emulate(rig, files, stock=target == "rp2040-stock") as child:
         try:
             yield child
         except EOFError:

@@ -37,9 +37,9 @@ def run_firmware(
 ) -> Iterator[Event]:
     """Stream the monitor's events, with times in seconds on the recording's clock.
 
-    `target` is "unix", "rp2040" or a serial port, `start` the first value of the sample counter
-    and `firmware` the folder to run. On unix, `blocks` may be another source of blocks, and `eager`
-    has each block's events sent at once and not in batches.
+    `target` is "unix", "rp2040", "rp2040-stock" or a serial port, `start` the first value of the
+    sample counter and `firmware` the folder to run. On unix, `blocks` may be another source of
+    blocks, and `eager` has each block's events sent at once and not in batches.
     """
     timeline = Timeline(start, latency_samples(firmware))
     job = make_job(recording, settings, start)

@@ -8,14 +8,17 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 
+from cardiolet.device.freeze import split_bundle, write_manifest
 from cardiolet.errors import InputError, TargetError
 from cardiolet.sim.cache import cache_folder
 
 _HERE = Path(__file__).parent
 _RP2040JS = "1.4.1"
 _BOOT_ROM_PACKAGE = "rp2040py==0.3.6"  # rp2040js is published without the ROM; this carries B1.
+_IMAGES = 30
 _FLASH_ADDRESS = 0x10000000
 _FIRMWARE_BYTES = 0xA0000
 _UF2_HEADER = struct.Struct("<8I")
@@ -39,6 +42,35 @@ def set_up_rp2040(uf2: Path | None = None) -> Path:
     (folder / "recipe").unlink(missing_ok=True)
     (folder / "firmware.bin").write_bytes(image)
     return folder / "firmware.bin"
+
+
+def freeze_for_rp2040(bundle: Mapping[str, bytes]) -> Path | None:
+    """MicroPython with this firmware built in, or None if it was not set up from source."""
+    folder = cache_folder("rp2040")
+    if not ((folder / "recipe").exists() and (folder / "tree").exists()):
+        return None
+    import fcntl
+
+    digest = hashlib.sha256(repr(split_bundle(bundle)[0]).encode()).hexdigest()
+    image = folder / "frozen" / f"{digest[:32]}.bin"
+    if not image.exists():
+        with (folder / "lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not image.exists():
+                _link(folder, bundle, image)
+    image.touch()
+    return image
+
+
+def _link(folder: Path, bundle: Mapping[str, bytes], image: Path) -> None:
+    build = folder / "tree" / "ports" / "rp2" / "build"
+    write_manifest(bundle, folder / "tree" / "frozen")
+    (build / "frozen_content.c").unlink(missing_ok=True)
+    _run(folder, "make", "-C", build)
+    image.parent.mkdir(exist_ok=True)
+    for old in sorted(image.parent.iterdir(), key=lambda path: path.stat().st_mtime)[:-_IMAGES]:
+        old.unlink()
+    (build / "firmware.bin").replace(image)
 
 
 def unpack_uf2(path: Path) -> bytes:

@@ -10,14 +10,16 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path, PurePosixPath
 
 from cardiolet.device.boards import known_boards
+from cardiolet.device.bundle import STAMP
+from cardiolet.device.freeze import split_bundle
 from cardiolet.errors import InputError, TargetError
+from cardiolet.sim.builds import freeze_for_rp2040
 from cardiolet.sim.cache import cache_folder
 from cardiolet.sim.interpreter import Child
 from cardiolet.sim.panel import Panel
 from cardiolet.sim.rig import Rig
 
 _SIGNALS = ("miso", "mosi", "sck", "cs", "drdy")
-_FILE_SYSTEM = {"block_size": 4096, "block_count": 352, "prog_size": 256, "read_size": 32}
 
 
 @contextmanager
@@ -27,9 +29,11 @@ def emulate(
     real_time: bool = False,
     wires: Mapping[str, int | None] | None = None,
     panel: Panel | None = None,
+    stock: bool = False,
 ) -> Iterator[Child]:
     """Power on a Pico that holds these files. The child's input and output are its REPL.
 
+    A bundle among the files is frozen into MicroPython, unless `stock` or that came from a UF2.
     `wires` moves the chip's miso, mosi, sck, cs or drdy to another GPIO, or with None cuts it.
     """
     folder = cache_folder("rp2040")
@@ -37,6 +41,9 @@ def emulate(
         raise TargetError("the emulated RP2040 is not set up: run `cardiolet setup rp2040`")
     if not (node := shutil.which("node")):
         raise TargetError("the emulated RP2040 needs Node.js 18 or later")
+    micropython = None if stock or STAMP not in files else freeze_for_rp2040(files)
+    if micropython:
+        files = split_bundle(files)[1]
     wiring = known_boards()["pico"].wiring
     with (
         tempfile.NamedTemporaryFile(suffix=".img") as image,
@@ -47,6 +54,7 @@ def emulate(
         image.flush()
         job = {
             "folder": str(folder),
+            "micropython": str(micropython or folder / "firmware.bin"),
             "image": image.name,
             "rig": rig.board_end.fileno(),
             "wires": {name: wiring[f"ECG_{name.upper()}"] for name in _SIGNALS} | dict(wires or {}),
@@ -90,7 +98,7 @@ def serial_port(board: Child) -> Iterator[str]:
 def _file_system(files: Mapping[str, bytes]) -> bytes:
     from littlefs import LittleFS, LittleFSError
 
-    system = LittleFS(**_FILE_SYSTEM)
+    system = LittleFS(block_size=4096, block_count=352, prog_size=256, read_size=32)
     try:
         for name, content in files.items():
             if "/" in name:

@@ -14,7 +14,7 @@ const FILE_SYSTEM_OFFSET = 0xa0000;
 const SLICE_NS = 5e6;
 const SPRINT = !process.env.CARDIOLET_PLAIN_RP2040JS;
 
-const { folder, image, rig, wires, realTime, display } = JSON.parse(process.argv[2]);
+const { folder, micropython, image, rig, wires, realTime, display } = JSON.parse(process.argv[2]);
 const rp2040js = createRequire(path.join(folder, 'index.js'))('rp2040js');
 const input = [];
 const output = [];
@@ -35,7 +35,7 @@ function powerOn(previous) {
     watchdogOf(mcu).scratchData = watchdogOf(previous).scratchData;
   } else {
     mcu.flash.fill(0xff);
-    mcu.flash.set(fs.readFileSync(path.join(folder, 'firmware.bin')));
+    mcu.flash.set(fs.readFileSync(micropython));
     mcu.flash.set(fs.readFileSync(image), FILE_SYSTEM_OFFSET);
   }
   watchdogOf(mcu).onWatchdogTrigger = () => (resetDue = true);

@@ -32,6 +32,7 @@ function inMemory(address) {
   return address >>> 0 < ROM_BYTES ? (address + ROM_AT) | 0 : inRam(address);
 }
 
+const ALIGNMENTS = Uint8Array.of(3, 1, 0, 0, 3, 1, 0, 1);
 const LIST_LENGTHS = Uint8Array.from({ length: 512 }, (_, list) => list.toString(2).replaceAll('0', '').length);
 
 // Runs until `budget` cycles are spent or an instruction is not for this lane. Returns the cycles.
@@ -182,7 +183,8 @@ export function sprint(core, budget) {
               }
             }
             const at = b < 3 ? inRam(a) : inMemory(a);
-            if (at < 0 || at & (b & 3 ? (b & 3) === 1 || b === 7 ? 1 : 0 : 3)) break lane;
+            if (at < 0) break lane;
+            if (at & ALIGNMENTS[b]) throw new Error(`unaligned access at 0x${pc.toString(16)}: a hard fault`);
             switch (b) {
               case 0: words[at >> 2] = r[target]; break;
               case 1: halves[at >> 1] = r[target]; break;

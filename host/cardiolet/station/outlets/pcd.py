@@ -60,7 +60,7 @@ _EVENTS = {
 }
 TECHNICAL = {
     "bed_silent", "check_patient", "front_end", "lead_off", "overload", "poor_signal", "restarted",
-    "samples_lost", "self_test", "storage",
+    "low_memory", "samples_lost", "self_test", "storage",
 }  # fmt: skip
 
 

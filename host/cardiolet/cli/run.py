@@ -58,7 +58,7 @@ def command(
 
     chosen["plot"] |= chosen["plot_from"] is not None
     options = Options(**chosen)
-    if options.target not in ("unix", "rp2040"):
+    if not options.target.startswith(("unix", "rp2040")):
         jobs = 1  # A board monitors one patient at a time.
     planned = plan(inputs, out, options, may_resume=len(inputs) > 1 and not force)
     errors = set()

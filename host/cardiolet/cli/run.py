@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     "--target",
     default="unix",
     show_default=True,
-    metavar="unix|rp2040|SERIAL_PORT",
+    metavar="unix|rp2040|rp2040-stock|SERIAL_PORT",
     help="Where the firmware runs.",
 )
 @_common.set_option

@@ -109,7 +109,7 @@ def _hours(timeline: Timeline, recording: Recording) -> list[Hour]:
 
 
 def _review(test: Timeline, reference: Timeline, window: int) -> Timeline:
-    """Give each beat called ventricular its true class, and drop false fibrillation."""
+    """Give each beat wrongly called ventricular its true class, and drop false fibrillation."""
     samples = [beat.sample for beat in reference.beats]
 
     def corrected(beat: Beat) -> Beat:
@@ -117,7 +117,8 @@ def _review(test: Timeline, reference: Timeline, window: int) -> Timeline:
             return beat
         at = bisect_left(samples, beat.sample - window)
         matched = at < len(samples) and samples[at] <= beat.sample + window
-        return Beat(beat.sample, reference.beats[at].label if matched else "Q")
+        true = reference.beats[at].label if matched else "Q"
+        return beat if true == "V" else Beat(beat.sample, true)
 
     real = [
         (start, stop)

@@ -32,6 +32,7 @@ class Family:
         self.prematurity_q4 = 0  # `ratio` of the interval before its beats to the prediction,
         self.pause_q4 = 0  # and of the one after.
         self.p_steadiness_q4 = 0  # Likeness of each beat's P region to the family's.
+        self.vote = 0  # The model's odds on its beats being ventricular.
         self.spiked_q4 = 0  # Percent of beats that followed a pacer pulse.
 
     def absorb(self, beat: Complex, prematurity: int, spiked: bool) -> None:
@@ -49,6 +50,12 @@ class Family:
 
     def note_pause(self, pause: int) -> None:
         self.pause_q4 += ((pause << 4) - self.pause_q4) // clip(self.population, 0, 12)
+
+    def weigh_in(self, odds: int) -> int:
+        """What the earlier beats add to the odds on this one, which joins their vote."""
+        vote = self.vote
+        self.vote += (clip(odds, -96, 96) - vote) // clip(self.population + 1, 0, 8)
+        return vote * 3 >> 2
 
     def merit(self) -> int:
         """Its claim to be the normal family: common, narrow, on time, with a steady P wave."""

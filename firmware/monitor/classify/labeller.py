@@ -21,6 +21,8 @@ _DEADLINE = const(496)  # With the front end's delay and a block, a beat is out 
 _LONGEST_INTERVAL = const(21600)
 _LEARNING_BEATS = const(6)
 _SURE = const(48)
+_DOUBTFUL = const(16)
+_RUN_ODDS = const(16)  # One ventricular beat makes the next more likely to be one.
 _SPIKED_Q4 = const(800)
 
 
@@ -36,7 +38,7 @@ class Labeller:
         self._acquirers, self._evidence, self._network = acquirers, evidence, network
         self._waiting: Beat | None = None
         self._readings: list[Reading | None] = []
-        self._spiked = False
+        self._spiked = self._in_run = False
         self._cut = False  # Every lead lost its signal close to the waiting beat.
         self._last_centre: int | None = None
         self._blind_from: int | None = None
@@ -167,7 +169,9 @@ class Labeller:
                 clip(pause, -31, 31) << 2,
             )
             store(reading.features, LATER_AT, later)
-            self._network.run(reading.features)
+            ventricular = self._network.run(reading.features)
+            history = family.weigh_in(ventricular - clip(self._network.output(1), 0, 256))
+            odds[0] += reading.weight * (history + self._in_run * _RUN_ODDS)
             for index in range(len(odds)):
                 odds[index] += reading.weight * self._network.output(index)
             weights += reading.weight
@@ -176,6 +180,7 @@ class Labeller:
         for reading in self._readings:
             if reading:
                 reading.family.label = beat.label
+        self._in_run = beat.label == "V"
         block.beats.append(beat)
         self._waiting = None
 
@@ -188,8 +193,8 @@ class Labeller:
             return "/"
         if odds < 0:
             return "N"
-        if self._cut or (learning and odds < _SURE):
+        if self._cut or (odds < _SURE and (learning or not beat.interval)):
             return "Q"
-        if beat.certainty < 0 and reading.family.population == 1:
-            return "Q"  # Like no beat before it, and hardly like a beat: artifact.
+        if beat.certainty < _DOUBTFUL and reading.family.population <= 2:
+            return "Q"  # Like almost no beat before it, and hardly like a beat: artifact.
         return likeliest

@@ -13,6 +13,7 @@ _REFRACTORY = const(62)  # 172 ms, so 300 bpm passes with room for jitter.
 _T_WAVE_REACH = const(150)
 _UNSEEN = const(-48)  # The score of a complex in a lead that does not show it.
 _STRICT = const(80)
+_ACCEPTED = const(-6)  # Slightly under even odds: a missed beat is worse than an extra one.
 _HOPELESS = const(-72)
 _STRICT_AGE = const(130)  # By then any rival has been proposed.
 _OVERDUE_AGE = const(340)  # No strict beat has closed the search: decide with what there is,
@@ -205,7 +206,7 @@ class Search:
             (earlier.best.likeness + later.best.likeness >> 1) - 128,
         )
         store(self._features, 0, values)
-        return self._network.run(self._features) >= 0
+        return self._network.run(self._features) >= _ACCEPTED
 
     def _settle(self, until: int) -> None:
         """Keep the accepted candidates up to a time, drop the others, and reopen the rest."""

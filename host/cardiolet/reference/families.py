@@ -104,6 +104,7 @@ class Family:
     population: int = 0
     share: int = 0
     idle: int = 0
+    vote: int = 0
     means_q4: dict[str, int] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> int:

@@ -136,7 +136,7 @@ class Labeller:
         self._waiting: tuple[Beat, dict[int, _Reading], bool, bool] | None = None
         self._last_centre: int | None = None
         self._blind: tuple[int, int] | None = None
-        self._labelled = 0
+        self._labelled, self._last_label = 0, ""
 
     def note_blindness(self, start: int, end: int) -> None:
         self._blind = self._blind[0] if self._blind else start, end
@@ -217,17 +217,22 @@ class Labeller:
                 *next_beat,
                 4 * clip(ratio(after, predicted), -31, 31),
             ]
-            odds += reading.weight * np.array(self._network(reading.features + later))
+            own, family = np.array(self._network(reading.features + later)), reading.family
+            margin = clip(int(own[0] - max(own[1], 0)), -96, 96)
+            own[0] += 3 * family.vote // 4 + 16 * (self._last_label == "V")
+            family.vote += (margin - family.vote) // min(family.population + 1, 8)
+            odds += reading.weight * own
         likeliest = "VSF/"[odds.argmax()]
         odds //= sum(reading.weight for reading in readings.values())
         family, learning = readings[beat.lead].family, self._labelled < 6
-        artifact = beat.certainty < 0 and family.population == 1
+        artifact = beat.certainty < 16 and family.population <= 2
+        unsure = odds.max() < 48 and (learning or not beat.interval)
         if spiked and family["spiked"] >= 800 and not learning:
             beat.label = "/"
         elif odds.max() < 0:
             beat.label = "N"
-        elif not (cut or artifact or (learning and odds.max() < 48)):
+        elif not (cut or artifact or unsure):
             beat.label = likeliest
         beat.ventricular = int(odds[0])
-        self._labelled += 1
+        self._labelled, self._last_label = self._labelled + 1, beat.label
         return [beat]

@@ -128,7 +128,7 @@ class Search:
             own.odd_likeness - 128,
             sum(each.best.likeness for each in neighbours) // 2 - 128,
         ]
-        return self._network(features)[0] >= 0
+        return self._network(features)[0] >= -6
 
     def _settle(self, accepted: set[Candidate], until: int) -> list[Candidate]:
         beats = [each for each in self._pending if each in accepted and each.time <= until]

@@ -15,6 +15,7 @@ from cardiolet.evaluate import batch
 from cardiolet.evaluate.training import perceptron
 from cardiolet.evaluate.training.examples import FEATURE_COUNTS, Examples, collect
 from cardiolet.evaluate.training.lessons import Lesson, plan
+from cardiolet.evaluate.training.material import SUPRAVENTRICULAR, Classes
 
 Collection = dict[Lesson, dict[str, Examples]]
 
@@ -23,8 +24,11 @@ _PURPOSES = {
     "context": "Is this a beat, given its neighbours? `detect.search` makes the features.",
     "label": "The odds of V, S, F and paced against N. `classify` makes the features.",
 }
-_HIDDEN = {"shape": (32, 16), "context": (16, 8), "label": (32, 16)}
-_DECAY = {"shape": 0.003, "context": 0.01, "label": 0.1}
+# The hidden layers, and the weight decay.
+_SIZES = {"shape": ((32, 16), 0.003), "context": ((16, 8), 0.01), "label": ((48, 16), 0.2)}
+_BLUR = 10
+_CAUTION = np.array([0.45, 0.3, 0.0, 1.5])  # Off the log odds of each label; by cross-validation.
+_SPREAD, _INTERVAL, _PREDICTED = 11, 56, 57  # Features of the label model.
 _RELATIVE_SLOPE = 40  # The feature that the first round goes by.
 _EASY_SCORE = 88  # One in eight of the examples that are this easy stands for them all.
 _EASY_STEP = 8
@@ -59,12 +63,29 @@ def refit(firmware: Path, collection: Collection, names: Iterable[str] = _PURPOS
         examples = {lesson: found[name] for lesson, found in collection.items()}
         features = np.concatenate([each.features for each in examples.values()])
         classes = np.concatenate([each.classes for each in examples.values()])
-        weights = _label_weights(examples) if name == "label" else _thinned(examples.values())
-        kept = weights > 0
-        layers = perceptron.fit(
-            features[kept], classes[kept], weights[kept], _HIDDEN[name], _DECAY[name]
-        )
-        _install(firmware, name, layers, features[kept])
+        if name == "label":
+            layers = _fit_labels(features, classes, _label_weights(examples))
+        else:
+            weights = _thinned(examples.values())
+            kept = weights > 0
+            layers = perceptron.fit(features[kept], classes[kept], weights[kept], *_SIZES[name])
+        _install(firmware, name, layers, features)
+
+
+def _fit_labels(
+    features: perceptron.Bytes, classes: Classes, weights: perceptron.Floats
+) -> list[perceptron.Layer]:
+    """Blurring the features keeps the model from learning patients by heart.
+
+    A fast run of wide beats must be called ventricular, whatever it later proved to be.
+    """
+    fast = (features[:, _INTERVAL] < 128 - 60) & (features[:, _PREDICTED] < 128 - 45)
+    wide = features[:, _SPREAD] > 128 + 15
+    weights = np.where(fast & wide & (classes == SUPRAVENTRICULAR), weights / 20, weights)
+    blur = np.random.default_rng(0).standard_normal(features.shape, np.float32) * _BLUR
+    blurred = np.clip(features + blur + 0.5, 0, 255).astype(np.uint8)
+    *hidden, (matrix, bias) = perceptron.fit(blurred, classes, weights, *_SIZES["label"])
+    return [*hidden, (matrix, bias - _CAUTION)]
 
 
 def _install(
@@ -86,6 +107,7 @@ def _label_weights(examples: dict[Lesson, Examples]) -> perceptron.Floats:
     keys = []
     for lesson, each in examples.items():
         patient = "sim" if lesson.database == "sim" else lesson.record
+        patient += " respaced" * (lesson.kind == "respaced")
         keys += [(patient, kind) for kind in each.classes.tolist()]
     counts.update(keys)
     return np.array([(counts[key] + 300) ** -0.3 for key in keys])

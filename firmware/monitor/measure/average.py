@@ -15,7 +15,6 @@ _TRUSTED_BEATS = const(4)
 _MOST_PULL = const(640)  # From then on, a beat counts as 160 uV from the average at the most.
 _TAPS = const(12)  # A part is compared by this many slopes, each over 33 ms, 11 ms apart.
 _MOST_SLOPE = const(1400)  # In units of 2 uV.
-_MOST_REACH = const(36)
 _SHIFTS = const(37)
 _OWN = const(37)  # In the sums, each shift's error is followed by the beat's own energy there,
 _ENERGY = const(74)  # and those by the average's.
@@ -46,16 +45,15 @@ def _blend(wide: ptr16, origin: int, points: ptr16, count: int):
 
 
 @micropython.viper
-def _take_slopes(wide: ptr16, start: int, points: ptr16, last: int, slopes: ptr16, count: int):
-    """The average's slopes up to point `last`, then the beat's at every sample from `start`."""
+def _take_slopes(wide: ptr16, t: int, step: int, points: ptr16, slopes: ptr16, count: int):
+    """The average's slopes from `points` on, then `count` of the beat's from sample `t` on."""
     for i in range(_TAPS + count):
         if i < _TAPS:
-            t = last - 2 * (_TAPS - 1 - i)
-            slope = points[t] - points[t - 6]
+            slope = points[2 * i + 6] - points[2 * i]
         else:
-            t = start + i - _TAPS
             slope = wide[(t - 1) & _MASK] + 2 * wide[t & _MASK] + wide[(t + 1) & _MASK]
             slope -= wide[(t - 13) & _MASK] + 2 * wide[(t - 12) & _MASK] + wide[(t - 11) & _MASK]
+            t += step
         slope = (slope + 4) >> 3
         if slope > _MOST_SLOPE:
             slope = _MOST_SLOPE
@@ -65,16 +63,18 @@ def _take_slopes(wide: ptr16, start: int, points: ptr16, last: int, slopes: ptr1
 
 
 @micropython.viper
-def _compare(slopes: ptr16, shifts: int, step: int, sums: ptr32):
+def _compare(slopes: ptr16, shifts: int, spacing: int, sums: ptr32):
     """Add one lead to the sums. Bound: 3 leads * 12 * 2800**2 < 2**29."""
     for shift in range(shifts):
-        at = _TAPS + shift * step
+        at = _TAPS + shift
         error = own = 0
         for tap in range(_TAPS):
-            slope = slopes[at + 4 * tap]
+            slope = slopes[at]
+            at += spacing
             miss = slope - slopes[tap]
             error += miss * miss
-            own += (slope - _MOST_SLOPE) * (slope - _MOST_SLOPE)
+            slope -= _MOST_SLOPE
+            own += slope * slope
         sums[shift] = sums[shift] + error
         sums[_OWN + shift] = sums[_OWN + shift] + own
     for tap in range(_TAPS):
@@ -101,7 +101,7 @@ def _clear(sums: ptr32):
         sums[i] = 0
 
 
-_slopes = filled("H", 5 * _TAPS + 2 * _MOST_REACH)
+_slopes = filled("H", 5 * _TAPS + _SHIFTS)
 _sums = filled("i", _ENERGY + 1)
 
 
@@ -131,13 +131,13 @@ class AverageBeat:
         sums, slopes = _sums, _slopes
         step = 1 if 2 * reach < _SHIFTS else 2
         shifts = 2 * reach // step + 1
-        last = end >> 1
-        start = origin + 2 * last - 4 * (_TAPS - 1) - reach
+        first, spacing = (end >> 1) - 2 * (_TAPS - 1), 4 // step
+        start, count = origin + 2 * first - reach, shifts + spacing * (_TAPS - 1)
         _clear(sums)
         for lead in leads:
-            wide, points = self._traces[lead].wide, self.points[lead]
-            _take_slopes(wide, start, points, last, slopes, 4 * _TAPS + 2 * reach)
-            _compare(slopes, shifts, step, sums)
+            points = memoryview(self.points[lead])[first - 6 :]
+            _take_slopes(self._traces[lead].wide, start, step, points, slopes, count)
+            _compare(slopes, shifts, spacing, sums)
         best = _best_shift(sums, shifts, step)
         self.error, self.own, self.energy = sums[best], sums[_OWN + best], sums[_ENERGY]
         return best * step - reach

@@ -7,7 +7,7 @@ from monitor.measure.identity import Identity
 from monitor.measure.intervals import LONGEST_PR_MS, Intervals
 from monitor.measure.ischemia import GRADES, grade, summarise
 from monitor.measure.st import StLead
-from monitor.measure.waves import NAMES, Waves
+from monitor.measure.waves import NAMES, SETTLED_BEATS, Waves
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -23,7 +23,6 @@ _RIPE_SAMPLES = const(300)  # By this age all of a beat is in the traces,
 _STALE_SAMPLES = const(790)  # and after this its start has left them.
 _WINDOW_SAMPLES = const(220)  # A lead must have had signal since this long before a beat.
 _SWAP_BLOCKS = const(14)  # With every lead off for 1 s, the patient may have changed.
-_SETTLED_BEATS = const(12)
 _CLEAR_DB_X10 = const(60)
 _STALE_REPORTS = const(3)
 
@@ -185,7 +184,7 @@ class Measure:
         settings = self._settings
         fields = summarise(self.st_uv, settings.lead_i, settings.lead_ii, self._other_points())
         self._emit("ischemia", self._now, fields)
-        settled = self._waves.usual.beats >= _SETTLED_BEATS and not self._off_blocks
+        settled = self._waves.usual.beats >= SETTLED_BEATS and not self._off_blocks
         good = self._at_least(_CLEAR_DB_X10, self._connected) if settled else []
         self._identity.report(good, self._waves.usual)
 

@@ -15,7 +15,8 @@ _T_REACH = const(20)
 _LAST_SAMPLE = const(430)
 _OLDEST_SAMPLES = const(920)  # The fit reaches 93 further back.
 _LONGEST_INTERVAL = const(720)
-_SURVEY_BEATS = const(16)
+SETTLED_BEATS = const(12)
+_SURVEY_BEATS = const(24)  # From one survey to the next, once the average has settled.
 _RIVAL_BEATS = const(5)
 _NEW_SHAPE_COST = const(6)  # Surveys are dear: each beat earns one credit towards the next.
 _MOST_CREDIT = const(48)
@@ -111,9 +112,9 @@ class Waves:
         average.learn(self._origin - (offset > 4) + (offset < -4), connected)
         if beat.interval:
             average.before += min(beat.interval, _LONGEST_INTERVAL) - average.before >> 2
-        if average.beats in (1, 4, 8, _SURVEY_BEATS, 2 * _SURVEY_BEATS):
+        if average.beats in (1, 4, SETTLED_BEATS, SETTLED_BEATS + _SURVEY_BEATS):
             self.survey.start(average, leads)
-            average.beats = min(average.beats, _SURVEY_BEATS)
+            average.beats = min(average.beats, SETTLED_BEATS)
 
     def mark(self, leads: "list[int]", now: int, fibrillating: bool) -> list:
         """The admitted beat's times for NAMES. Only a certain P wave outweighs `fibrillating`."""

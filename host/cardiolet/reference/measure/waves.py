@@ -91,7 +91,7 @@ class Waves:
         average.learn(self._wide, origin - int(np.sign(offset)) * (abs(offset) > 4), connected)
         if beat.interval:
             average.before += (min(beat.interval, 720) - average.before) // 4
-        if average.beats in (1, 4, 8) or average.beats % 16 == 0:
+        if average.beats in (1, 4) or average.beats % 24 == 12:
             steps = survey(
                 self._networks, lambda: (average.points[leads], average.before, average.after)
             )

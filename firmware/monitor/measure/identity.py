@@ -9,7 +9,7 @@ from monitor.measure.average import POINTS, AverageBeat
 from monitor.signals import filled
 
 _QRS_END = const(192)  # What follows stretches with the heart rate.
-_STRANGER = const(30)
+_STRANGER = const(20)  # Per cent.
 _NOTICE_REPORTS = const(24)  # 2 min
 
 # The P wave, the QRS complex and the T wave, in samples: half the first, count and step of their

@@ -7,7 +7,7 @@ import numpy as np
 from cardiolet.reference.measure.survey import Integers
 
 _QRS_END = 192
-_STRANGER_PERCENT = 30
+_STRANGER_PERCENT = 20
 
 
 class Template(NamedTuple):

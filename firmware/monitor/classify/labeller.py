@@ -193,7 +193,7 @@ class Labeller:
             return "/"
         if odds < 0:
             return "N"
-        if self._cut or (odds < _SURE and (learning or not beat.interval)):
+        if self._cut or not beat.interval or (learning and odds < _SURE):
             return "Q"
         if beat.certainty < _DOUBTFUL and reading.family.population <= 2:
             return "Q"  # Like almost no beat before it, and hardly like a beat: artifact.

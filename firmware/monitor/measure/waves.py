@@ -22,6 +22,7 @@ _NEW_SHAPE_COST = const(6)  # Surveys are dear: each beat earns one credit towar
 _MOST_CREDIT = const(48)
 _NOISE_ENERGY = const(1200)  # Slopes of 20 uV.
 _FAINT_ENERGY = const(4000)
+_USUAL_PR_SAMPLES = const(72)
 _LIKELY_P_ODDS = const(6)
 _CERTAIN_P_ODDS = const(19)
 
@@ -131,7 +132,8 @@ class Waves:
             shift = average.fit(origin, _p_end(p, qrs), _P_REACH, leads)
             self.p_flat = average.own < average.energy >> 2
             # A faint P wave may well be doubted. A large wave that is doubted is flutter, or a T.
-            credible = average.p_odds >= _LIKELY_P_ODDS or average.energy < _FAINT_ENERGY
+            needed = _LIKELY_P_ODDS if qrs[0] - p[0] > _USUAL_PR_SAMPLES else 0
+            credible = average.p_odds >= needed or average.energy < _FAINT_ENERGY
             if credible and self._found() and p[1] + shift < qrs[0]:
                 times[6:] = [min(times[0], origin + shift + mark) for mark in p]
         return [None if time is None else time & CLOCK_MASK for time in times]

@@ -113,7 +113,7 @@ class Waves:
         if p_wave and (p_odds >= 19 or not fibrillating):
             fit = average.fit(self._wide, origin, _p_end(p_wave, qrs), 36, leads)
             flat = fit.own < fit.energy // 4
-            credible = p_odds >= 6 or fit.energy < 4000
+            credible = p_odds >= (6 if qrs[0] - p_wave[0] > 72 else 0) or fit.energy < 4000
             if credible and _present(fit) and p_wave[1] + fit.shift < qrs[0]:
                 p_marks = tuple(origin + min(qrs[0], mark + fit.shift) for mark in p_wave)
         marks = *(origin + mark for mark in qrs), *t_marks, *p_marks

@@ -4,7 +4,7 @@ import asyncio
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
@@ -20,6 +20,7 @@ _STREAMS = ("events", "wide")
 _RETRY_SECONDS = 1
 _GIVE_UP_SECONDS = 10  # Of silence, after which the port is opened afresh.
 _ANSWER_SECONDS = 5
+_ASK_AGAIN_SECONDS = 3
 
 
 class Feed:
@@ -30,7 +31,7 @@ class Feed:
         self.plugged = True
         """False stands for a pulled cable: the monitor carries on, and nothing gets through."""
         self._connection: Connection | None = None
-        self._errands = ThreadPoolExecutor(1)
+        self._introduced: Connection | None = None
         self._stopping = threading.Event()
 
     async def run(self) -> None:
@@ -43,7 +44,6 @@ class Feed:
         finally:
             self._stopping.set()
             await asyncio.to_thread(thread.join, _ANSWER_SECONDS)
-            self._errands.shutdown(wait=False, cancel_futures=True)
 
     async def command(self, name: str, *arguments: Any) -> None:
         """Raises InputError if the monitor refuses, and TargetError if it does not answer."""
@@ -52,12 +52,12 @@ class Feed:
             return self.bed.alarms.acknowledge_here()
         if connection is None or self.bed.state != "live" or not self.plugged:
             raise TargetError(f"{self.bed.name} is not connected")
-        errand = self._errands.submit(connection.command, name, *arguments)
-        self._errands.submit(connection.listen, _STREAMS)  # Its answer is the alarms' new state.
+        answer = asyncio.wrap_future(_errand(connection.command, name, *arguments))
         try:
-            await asyncio.wait_for(asyncio.wrap_future(errand), _ANSWER_SECONDS)
+            await asyncio.wait_for(answer, _ANSWER_SECONDS)
         except TimeoutError:
             raise TargetError(f"{self.bed.name} does not answer") from None
+        _errand(connection.listen, _STREAMS)  # Its answer is the alarms' new state.
 
     def _keep_connected(self) -> None:
         while not self._stopping.is_set():
@@ -77,9 +77,11 @@ class Feed:
         bed, info = self.bed, connection.info
         self._connection = connection
         self._tell(bed.connect, self.source.lead_names(info["leads"]), info["settings"])
-        self._errands.submit(self._introduce, connection)
-        status, clock, heard = None, _Clock(), time.monotonic()
+        status, clock, heard, asked = None, _Clock(), time.monotonic(), -np.inf
         while not self._stopping.is_set():
+            if self._introduced is not connection and heard - asked > _ASK_AGAIN_SECONDS:
+                asked = heard
+                _errand(self._introduce, connection)
             message = connection.receive(0.2)
             if message is not None:
                 heard = time.monotonic()
@@ -92,7 +94,7 @@ class Feed:
             elif isinstance(message, dict):
                 self._tell(bed.take_event, message | {"t": clock.since_start(message["t"])})
                 if message["type"] == "alarm":
-                    self._errands.submit(connection.listen, _STREAMS)
+                    _errand(connection.listen, _STREAMS)
             if connection.status is not status:
                 status = connection.status
                 self._tell(bed.take_status, status)
@@ -101,6 +103,7 @@ class Feed:
         with suppress(InputError):  # A monitor without a log has no clock and no patient ID.
             connection.command("set_clock", int(time.time()) + time.localtime().tm_gmtoff)
             self._tell(self.bed.identify, connection.command("patient"))
+        self._introduced = connection
 
     def _tell(self, method: Callable[..., None], *arguments: Any) -> None:
         if not self._stopping.is_set():
@@ -125,6 +128,21 @@ class _Clock:
             raise TargetError("the board was reset; reconnecting")
         self._latest = t
         return self.since_start(t)
+
+
+def _errand(work: Callable[..., Any], *arguments: Any) -> Future:
+    """Each has its own thread, so that a command lost on the wire holds up no other."""
+    outcome = Future()
+    outcome.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work(*arguments))
+        except CardioletError as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome
 
 
 def _samples(traces: Traces) -> Samples:

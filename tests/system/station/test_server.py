@@ -10,6 +10,8 @@ import pytest
 
 from cardiolet.errors import InputError
 from cardiolet.formats import open_recording
+from cardiolet.link.codec import Decoder
+from cardiolet.sim.interpreter import Child
 from cardiolet.station.simulator import Simulator
 from cardiolet.station.sources import Simulated
 from cardiolet.station.web.access import Access
@@ -109,12 +111,28 @@ def test_a_board_that_hangs_and_dies_comes_back(serve):
     assert all(alarm["stop"] for alarm in log if alarm["name"] == "bed_silent")
 
 
+def test_a_lost_command_holds_up_no_other(serve, monkeypatch):
+    send, sent = Child.send, []
+
+    def lossy(child, data):
+        names = [json.loads(packet.payload)[1] for packet in Decoder().feed(data)]
+        sent.extend(names)
+        if names != ["set_clock"] or sent.count("set_clock") > 1:
+            send(child, data)
+
+    monkeypatch.setattr(Child, "send", lossy)
+    station = serve("sinus,leads=1,pulse=0")
+    station.until(lambda: "set_clock" in sent and station.beds[0].state == "live")
+    assert station.request("beds/1/commands/acknowledge", [])[0] == 204
+    station.until(lambda: "patient" in sent)
+
+
 def test_the_emulated_rp2040(serve, emulator):
     patient = Simulator("sinus:4,leads=2,pulse=0+lead_off")
     source = Simulated("pico", patient, target="rp2040", speed=None)
     (bed,) = (station := serve(source)).beds
     station.until(lambda: ("lead_off", 2, "active") in [row[:3] for row in bed.alarms.shown()])
-    assert station.request("beds/1/commands/key", ["1"])[0] == 204
+    assert station.request("beds/1/commands/key", ["1"]) == (204, b"")
     station.until(lambda: bed.alarms.open["lead_off"].acknowledged)
     assert len(bed.recent.beats) >= 3
     assert station.request("beds/1/screen")[1].startswith(b"\x89PNG")

@@ -16,6 +16,7 @@ dev: .venv/dev-installed
 	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
 	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade \
 		--target .venv/micropython-stubs 'micropython-rp2-stubs==1.28.*'
+	rm -f .venv/micropython-stubs/__builtins__.pyi # It would hide the one in firmware/.
 	$(BIN)/python tests/install_unittest.py
 	touch $@
 

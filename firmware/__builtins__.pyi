@@ -1,8 +1,8 @@
 """Viper's types, which the MicroPython compiler knows without an import."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
-ptr8: TypeAlias = Any
-ptr16: TypeAlias = Any
-ptr32: TypeAlias = Any
+ptr8: Any
+ptr16: Any
+ptr32: Any
 uint = int

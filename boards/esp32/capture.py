@@ -14,6 +14,10 @@ from runtime.capture import Capture
 from drivers.ads1293 import ADS1293, FRAME_BYTES, NO_ACCESS, READ_FRAME, READ_REGISTERS
 from monitor.clock import FRAMES_PER_BLOCK
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
 _SLOTS = const(16)
 _COUNT_MASK = const(0xFFFF)
 _PERIOD_US = const(1875)
@@ -22,7 +26,7 @@ _NEW_DATA = const(0x20)
 
 
 @micropython.viper
-def _copy(target: ptr8, at: int, source: ptr8, count: int):  # noqa: ANN202
+def _copy(target: ptr8, at: int, source: ptr8, count: int):
     for index in range(count):
         target[at + index] = source[index]
 
@@ -37,7 +41,7 @@ class CallbackCapture(Capture):
     def start(self) -> None:
         # The callback alone changes all of these but `_taken`, so no lock is needed.
         self._taken = self._completed = self._filled = self._missing_now = 0
-        self._edge_us: int | None = None
+        self._edge_us: Any = None
         self.chip.read_into(READ_FRAME, self._frame)  # Clears the new-data bit.
         self.chip.start()
         self._data_ready.irq(self._on_data_ready, Pin.IRQ_FALLING)
@@ -71,7 +75,7 @@ class CallbackCapture(Capture):
         except OSError:
             pass  # The next frame that does arrive counts this one as lost.
 
-    def _count_periods(self, now_us: int) -> int:
+    def _count_periods(self, now_us: "Any") -> int:
         """Follows the edges by their promptest callbacks, allowing 500 ppm between the clocks."""
         if self._edge_us is None:
             self._edge_us = now_us

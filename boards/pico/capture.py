@@ -4,6 +4,10 @@ One pair of DMA channels feeds PIO a list of SPI accesses, round and round. Anot
 what it reads into the ring. No interrupt is used.
 """
 
+# PIO's assembler supplies its own names.
+# ruff: noqa: F821
+# pyright: reportUndefinedVariable=false, reportUnusedExpression=false
+
 from array import array
 from time import ticks_ms
 
@@ -48,8 +52,6 @@ def _assemble(data_ready: int) -> "Any":
 
     @rp2.asm_pio(out_init=low, sideset_init=low, set_init=high, autopush=True)
     def make_access() -> None:
-        # ruff: noqa: F821
-        # pyright: reportUndefinedVariable=false, reportUnusedExpression=false
         pull()
         out(x, 1)
         jmp(not_x, "select")
@@ -77,7 +79,7 @@ def _advance(state: ptr32, bytes_left: int, now_ms: int) -> int:
     """Follow the DMA, which has one more than `bytes_left` to go in the ring, and take a slot."""
     slot_bytes = int(SLOT_BYTES)
     block_ms = int(BLOCK_MS)
-    ticks_mask = (int(1) << 30) - 1  # noqa: UP018, RUF046 (a literal this large is an object)
+    ticks_mask = (int(1) << 30) - 1
     filling = (2 * _SLOTS - 1 - bytes_left // slot_bytes) % _SLOTS
     arrived = (filling + _SLOTS - state[_FILLING_SLOT]) % _SLOTS
     unseen_ms = ((now_ms - state[_POLLED_MS]) & ticks_mask) - arrived * block_ms
@@ -106,8 +108,9 @@ class _Circuit:
     """A DMA channel that works through a buffer, and a second that sends it back to the start."""
 
     def __init__(self, buffer: "Any", words: int, trigger_offset: int, **transfer: "Any") -> None:
-        self.channel = channel = rp2.DMA()
-        self._rewind = rewind = rp2.DMA()
+        channel: Any = rp2.DMA()
+        rewind: Any = rp2.DMA()
+        self.channel, self._rewind = channel, rewind
         self._start = array("I", (addressof(buffer),))
         trigger = _DMA_BASE + 0x40 * channel.channel + trigger_offset
         once = rewind.pack_ctrl(inc_read=False, inc_write=False)
@@ -136,7 +139,7 @@ class PioCapture(Capture):
         registers = _access(ads1293.READ_REGISTERS, 8, ads1293.REGISTER_BYTES)
         self._accesses = array("I", [frame] * FRAMES_PER_BLOCK + [registers, 0])
         self.repeat(ads1293.NO_ACCESS)
-        self._machine = rp2.StateMachine(0)
+        self._machine: Any = rp2.StateMachine(0)
         self._circuits: list[_Circuit] = []
 
     def start(self) -> None:
@@ -153,7 +156,8 @@ class PioCapture(Capture):
             _Circuit(self._accesses, len(self._accesses), _READ_ADDRESS_TRIGGER, **outward),
         ]
         self._filler = self._circuits[0].channel
-        self._state = array("i", (ticks_ms(), 0, _SLOTS - 1, 0, 0, 0, 0))
+        now_ms: Any = ticks_ms()
+        self._state = array("i", (now_ms, 0, _SLOTS - 1, 0, 0, 0, 0))
         machine.active(1)
 
     def stop(self) -> None:
@@ -167,7 +171,7 @@ class PioCapture(Capture):
 
     def take(self) -> int:
         state = self._state
-        waiting = _advance(state, 4 * self._filler.count - 1, ticks_ms())
+        waiting = _advance(state, 4 * self._filler.count - 1, ticks_ms())  # pyright: ignore
         self.due_ms = state[_DUE_MS]
         if waiting:
             self.frames, self.registers = self.slots[state[_TAKEN_SLOT]]

@@ -16,7 +16,7 @@ _CYCLES = 0x40070000  # While the core is awake, modulo 2**30 like the ticks.
 _HEAP = 0x40070004  # Write the heap's size; it then reads as gc.mem_alloc(), without the wait.
 
 
-def cycle_counter(emulated: bool) -> "tuple[Callable[[], int], int]":
+def cycle_counter(emulated: bool) -> "tuple[Callable, int]":
     """A function that counts, and the cycles in one count."""
     if emulated:
         return lambda: mem32[_CYCLES], 1

@@ -31,7 +31,7 @@ class Profiler:
     """A row is the counts of each column, then its bytes, then the pause in µs and the backlog."""
 
     def __init__(self, loop: "Loop", job: dict, heap_bytes: int) -> None:
-        self._loop, self._stress = loop, job.get("stress")
+        self._loop, self._stress = loop, bool(job.get("stress"))
         self._count, cycles_per_count = cycle_counter(job["emulated"])
         self._allocated = heap_counter(job["emulated"])
         stages = loop.monitor.stages

@@ -27,7 +27,7 @@ class FrontEnd:
     """While the chip is out of use, gap blocks keep the sample counter up with the board's time."""
 
     def __init__(self, capture: "Capture", lead_count: int, pulse_sensor: "Any" = None) -> None:
-        self.frames = capture.frames
+        self.frames: Any = capture.frames
         self.pulse: array | None = None
         self.backlog = 0  # Blocks waiting behind the one just taken.
         self.due_ms = ticks_ms()

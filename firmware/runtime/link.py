@@ -28,7 +28,7 @@ def encode(kind: int, number: int, payload: "bytes | bytearray") -> bytes:
 def decode(text: "bytes | memoryview") -> "bytes | None":
     """The kind and payload of a line without its mark, or None if it is not ours and whole."""
     try:
-        packet = a2b_base64(text)
+        packet = a2b_base64(text)  # pyright: ignore[reportArgumentType]
     except ValueError:
         return None
     if len(packet) < 8 or packet[0] != VERSION:

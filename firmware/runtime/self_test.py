@@ -10,6 +10,8 @@ from runtime.capture import BLOCK_MS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from runtime.capture import Capture
 
 _LEVELS_MV = (200, -200, 0)  # For test codes 1, 2 and 3.
@@ -38,7 +40,7 @@ def self_test(capture: "Capture") -> None:
             capture.stop()
 
 
-def _await_block(capture: "Capture") -> int:
+def _await_block(capture: "Capture") -> "Any":
     began_ms = ticks_ms()
     while not capture.take():
         if ticks_diff(ticks_ms(), began_ms) > _TIMEOUT_MS:

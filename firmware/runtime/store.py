@@ -64,7 +64,7 @@ def log_crash(error: Exception) -> None:
     """Append the traceback if there is room for it, keeping one older log."""
     try:
         with open(_CRASH_LOG, "a") as file:
-            sys.print_exception(error, file)
+            sys.print_exception(error, file)  # pyright: ignore[reportAttributeAccessIssue]
         if os.stat(_CRASH_LOG)[6] > _LARGEST_BYTES:
             os.rename(_CRASH_LOG, _CRASH_LOG + ".old")
     except (OSError, MemoryError):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cardiolet.evaluate import conformance
 from cardiolet.evaluate.alarms import soundings
 from cardiolet.reference import alarm as alarm_machine
 from cardiolet.reference import quality, rhythm, taps
@@ -133,3 +134,9 @@ def test_the_references_agree_through_every_rhythm():
     assert quality.check(history).sample == history.blocks[index].now
     history.settings |= {"vtach_beats": 6, "strips_asystole": 0}
     assert (rhythm.check(history).stage, alarm_machine.check(history).stage) == ("rhythm", "alarms")
+
+
+@pytest.mark.parametrize("group", sorted({case.group for case in conformance.cases()}))
+def test_the_bench_tests_pass(group):
+    outcomes = {case.condition: case.run() for case in conformance.cases() if case.group == group}
+    assert {name: got.measured for name, got in outcomes.items() if got.passed is False} == {}

@@ -154,6 +154,13 @@ def test_a_gap_shifts_nothing_and_makes_no_early_beat():
     assert {beat["label"] for beat in beats if beat["t"] > 5} <= {"N", "Q"}
 
 
+def test_a_lead_that_comes_back_with_much_smaller_and_wider_beats_is_learned_afresh():
+    before, _ = samples_and_truth("sinus:20,seed=9,size=2")
+    after, truth = samples_and_truth("bbb:20,qrs=190,size=0.5,seed=1")
+    ecg_mv = np.concatenate([before, np.full((5 * FS, 1), np.nan), after])
+    assert_same_beats(times_of(ecg_mv), truth + 25, start=30)
+
+
 @pytest.mark.parametrize("fault", ["off=0", "off=1", "motion=2500,noisy=0", "muscle=600,noisy=1"])
 def test_losing_one_of_two_leads_loses_no_beat(fault):
     ecg_mv, truth = samples_and_truth(f"sinus:12,leads=2+sinus:15,{fault}+sinus:6")

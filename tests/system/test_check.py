@@ -14,7 +14,7 @@ from cardiolet.reference import stages
 from cardiolet.reference.difference import Difference
 
 EVENTFUL = (
-    "sim:multiform:12,leads=3,lead_in=0+sinus:3,off=1+paced:5+lead_off:2"
+    "sim:multiform:12,leads=3,lead_in=0+sinus:3,off=1+paced:5+lead_off:3"
     "+vt:6,motion=700,muscle=100+vflutter:4+asystole:6,hum=300"
 )
 

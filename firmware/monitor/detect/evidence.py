@@ -59,7 +59,7 @@ class Evidence:
         self._window = bytearray(WINDOW)
         self._levels = filled("H", 4)
         self._tallest_lately = 0
-        self._blocks_unsettled = 0
+        self._blocks_unsettled = self._blocks_lost = 0
         self.relearn()
 
     def relearn(self) -> None:
@@ -90,8 +90,12 @@ class Evidence:
         """Follow the noise through one block."""
         if lost:
             self._blocks_unsettled = _SETTLE_BLOCKS
+            self._blocks_lost = clip(self._blocks_lost + 1, 0, _QUIET_BLOCKS)
             return
         if self._blocks_unsettled:
+            if self._blocks_lost == _QUIET_BLOCKS:
+                self.relearn()  # The electrodes may be somewhere else now, or on someone else.
+            self._blocks_lost = 0
             self._blocks_unsettled -= 1
         survey.listen(self._smooth, self._wide, now, self._levels)
         if self._tallest_lately:

@@ -83,9 +83,13 @@ class Evidence:
             np.abs(np.diff(smooth[2::3], prepend=0)).reshape(-1, 9).sum(axis=1).tolist()
         )
         self._baselines = (wide - smooth)[26::27].tolist()
-        self._dominant, self._ectopic = MatchedFilter(), MatchedFilter()
         self._fast_q4 = self._slow_q4 = self._drift_q4 = self._baseline = self._tallest = 0
-        self._unsettled = self._quiet = self.familiarity = 0
+        self._unsettled = self._lost = 0
+        self._forget()
+
+    def _forget(self) -> None:
+        self._dominant, self._ectopic = MatchedFilter(), MatchedFilter()
+        self._quiet = self.familiarity = 0
         self._height, self._slope, self._score = 160, 144, _CERTAIN
         self._floor_uv = 160
 
@@ -105,6 +109,9 @@ class Evidence:
 
     def listen(self, block: int, lost: bool) -> None:
         self._unsettled = 8 if lost else max(self._unsettled - 1, 0)
+        if self._lost >= 27 and not lost:
+            self._forget()
+        self._lost = self._lost + 1 if lost else 0
         if lost:
             return
         activity_q4 = 16 * log16(self._activity[block])

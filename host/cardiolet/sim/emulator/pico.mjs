@@ -38,7 +38,10 @@ function powerOn(previous) {
     mcu.flash.set(fs.readFileSync(micropython));
     mcu.flash.set(fs.readFileSync(image), FILE_SYSTEM_OFFSET);
   }
-  watchdogOf(mcu).onWatchdogTrigger = () => (resetDue = true);
+  watchdogOf(mcu).onWatchdogTrigger = () => {
+    watchdogOf(mcu).alarm.enable = false; // Or it would fire again at once, for ever.
+    resetDue = true;
+  };
   addFlash(mcu, () => {
     throw new Error(`MicroPython crashed at 0x${mcu.core.PC.toString(16)}`);
   });

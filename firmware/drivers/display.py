@@ -12,9 +12,6 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import SPI, Pin
 
-WIDTH = const(320)
-HEIGHT = const(240)
-
 _SWRESET = const(b"\x01")
 _SLPOUT = const(b"\x11")
 _NORON = const(b"\x13")
@@ -32,7 +29,8 @@ _PANELS = {"ili9341": (b"\x08", b"\x20"), "st7789": (b"\x40", b"\x21")}
 class Display:
     def __init__(self, spi: "SPI", dc: "Pin", cs: "Pin", reset: "Pin | None") -> None:
         self._write, self._dc, self._cs, self._reset = spi.write, dc, cs, reset
-        self._span = bytearray(4)
+        self._rows = bytearray(4)
+        self._columns = bytearray(b"\0\0\x01\x3f")  # Every window reaches the right edge, 319.
 
     def start(self, controller: str) -> None:
         """Takes 0.3 s. The panel stays dark until `show`."""
@@ -56,17 +54,27 @@ class Display:
 
     def draw(self, x: int, y: int, height: int, pixels: memoryview) -> None:
         """Whole columns of big-endian RGB565, from x rightwards."""
-        self._limit(_CASET, y, y + height - 1)
-        self._limit(_RASET, x, WIDTH - 1)
-        self._send(_RAMWR, pixels)
+        write, dc, rows, columns = self._write, self._dc, self._rows, self._columns
+        rows[1] = y
+        rows[3] = y + height - 1
+        columns[0] = x >> 8
+        columns[1] = x & 0xFF
+        self._cs(0)
+        dc(0)
+        write(_CASET)
+        dc(1)
+        write(rows)
+        dc(0)
+        write(_RASET)
+        dc(1)
+        write(columns)
+        dc(0)
+        write(_RAMWR)
+        dc(1)
+        write(pixels)
+        self._cs(1)
 
-    def _limit(self, command: bytes, first: int, last: int) -> None:
-        span = self._span
-        span[0], span[1] = first >> 8, first & 0xFF
-        span[2], span[3] = last >> 8, last & 0xFF
-        self._send(command, span)
-
-    def _send(self, command: bytes, data: "bytes | bytearray | memoryview | None") -> None:
+    def _send(self, command: bytes, data: "bytes | None") -> None:
         self._cs(0)
         self._dc(0)
         self._write(command)

@@ -61,9 +61,10 @@ class Controls(Part):
         same = priority == self._lamp_priority
         self._lamp_ms = (self._lamp_ms + _BLOCK_MS) % _COMMON_PERIOD_MS if same else 0
         self._lamp_priority = priority
-        self.lit = lamp_lit(priority, self._lamp_ms) if flashing else priority > 0
-        if self._lamp:
-            self._lamp.show(COLOURS[priority if self.lit else 0])
+        lit = lamp_lit(priority, self._lamp_ms) if flashing else priority > 0
+        if self._lamp and (lit != self.lit or not same):
+            self._lamp.show(COLOURS[priority if lit else 0])
+        self.lit = lit
 
     def _sound(self, priority: int) -> None:
         same = priority == self._tone_priority

@@ -1,6 +1,7 @@
 """The record in flash: log, hourly summaries, trends, alarm strips and full disclosure."""
 
 import json
+import sys
 
 from micropython import const
 from runtime.parts import Part
@@ -159,6 +160,8 @@ def _command(recorder: Recorder, module: str, name: str) -> "Callable":
 
 
 def attach(loop: "Loop") -> None:
+    for name in ("array", "binascii", "json", "os", "struct"):
+        sys.modules[name] = __import__(name)  # Or each later import looks in the flash for 7 ms.
     recorder = Recorder(loop)
     loop.parts.append(recorder)
     loop.commands["patient"] = lambda: recorder.patient

@@ -1,7 +1,7 @@
 """The figures of docs/bedside.md and docs/storage.md.
 
 python tests/system/bedside/benchmark.py storage INPUT...
-python tests/system/bedside/benchmark.py speed [rp2040|rp2040-stock]
+python tests/system/bedside/benchmark.py speed
 """
 
 import sys
@@ -9,13 +9,13 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from screens import TILES
-from stage import presses, rehearse
+from stage import rehearse
 
 from cardiolet.formats import open_recording
 from cardiolet.formats.bedside import read_store
 from cardiolet.link import Traces
 
+PAGES = ("menu", "trends", "log", "strips", "hours", "families", "histograms", "live")
 MINUTES = 10
 RAW_BYTES_PER_SECOND = 2 * 360
 ROTATING_BLOCKS = 128  # Full disclosure's share of a Pico, and the reserve: the rest may lie still.
@@ -52,33 +52,24 @@ def storage(scratch, *specs):
         )
 
 
-def speed(scratch, target="rp2040"):
-    script = [
-        [8, "lap", ""],
-        [20, "lap", "sinus"],
-        [50, "lap", "VT, with strips"],
-        [50.1, "key", "1"],
-    ]
-    keys = "5"
-    for tile in ("trends", "log", "strips", "hours", "families", "histograms", "limits", "patient"):
-        row, column = divmod(TILES.index(tile), 3)
-        keys += "3" * row + "4" * column + "5112" + "3" * (-row % 4) + "4" * (-column % 3)
-    script += presses(51, keys)
-    end = script[-1][0] + 1
-    source = f"sim:sinus:20,leads=3+vt:30+sinus:{end - 48:.0f}"
-    run = rehearse(
-        scratch,
-        source,
-        [*script, [end, "lap", "pages"]],
-        parts=("stopwatch", "rehearsal"),
-        target=target,
-    )
-    for lap in run.events("lap")[1:]:
+def speed(scratch):
+    script = [[4, "lap", "start"], [13, "lap", "sinus"], [28, "lap", "VT sets in"]]
+    script.append([28.1, "key", "1"])
+    for number, page in enumerate(PAGES):
+        script += [[28.2 + number, "turn_to", page], [29.1 + number, "lap", page]]
+    source = f"sim:sinus:13,leads=3+vt:{script[-1][0] - 11:.0f}"
+    rehearse(scratch, source, script, None, ("stopwatch", "rehearsal"), _print_lap, target="rp2040")
+
+
+def _print_lap(lap):
+    if lap["type"] == "lap":
         shares = {kind: spent / lap["blocks"] / 750 for kind, spent in lap["total_us"].items()}
-        print(f"{lap['title']}: {sum(shares.values()):.2f} % of a core, {lap['dropped']} dropped")
-        for kind, share in sorted(shares.items()):
-            print(f"  {kind:9}{share:5.2f} %, longest {lap['longest_us'][kind] / 1000:5.1f} ms")
-        print(f"  {lap['free']} bytes of heap free")
+        parts = [
+            f"{k} {shares[k]:.2f} % ({lap['longest_us'][k] / 1000:.1f} ms)" for k in sorted(shares)
+        ]
+        print(f"{lap['title']}: {sum(shares.values()):.2f} % of a core; with the longest slice:")
+        print(" ", ", ".join(parts))
+        print(f"  {lap['dropped']} samples dropped, {lap['heap']} bytes of heap in use", flush=True)
 
 
 def _bytes(folder):

@@ -45,7 +45,9 @@ def presses(second, keys):
     return script
 
 
-def rehearse(scratch, source, script=(), settings=None, parts=("rehearsal",), **options):
+def rehearse(
+    scratch, source, script=(), settings=None, parts=("rehearsal",), watch=None, **options
+):
     """`parts` names modules of parts/ that join the firmware. `wear` goes before its own."""
     firmware, flash = scratch / "firmware", scratch / "flash"
     shutil.copytree(FIRMWARE, firmware, dirs_exist_ok=True)
@@ -65,7 +67,11 @@ def rehearse(scratch, source, script=(), settings=None, parts=("rehearsal",), **
     recording = open_recording(source) if isinstance(source, str) else source
     options = {"speed": None, "folder": flash, "firmware": firmware, "panel": panel} | options
     with simulated_board(recording, settings, **options) as board:
-        run = Run(list(board), panel, flash)
+        run = Run([], panel, flash)
+        for message in board:
+            run.messages.append(message)
+            if watch:
+                watch(message)
     assert not run.events("alarm", name="restarted"), run.events("alarm", name="restarted")
     assert not panel.faults
     return run

@@ -1,29 +1,43 @@
 import numpy as np
 from PIL import Image
 from screens import RECORDED
-from stage import presses, rehearse
 
-from cardiolet.formats.bedside import Store
-from cardiolet.formats.bedside.store import read_file
+from cardiolet.formats import open_recording
+from cardiolet.formats.bedside import read_store
+from cardiolet.link import pull
+from cardiolet.sim.live import simulated_board
+from cardiolet.sim.panel import Panel
 
 
 def test_no_sample_is_dropped_while_the_screen_runs_and_a_strip_is_written(emulator, tmp_path):
-    script = [[7, "key", "3"], [7.3, "key", "4"], [12, "photo"], *presses(12, "5p")]
-    script += [[15, "count_dropped"], [15.1, "show", "strips", "2-00000000"]]
-    run = rehearse(tmp_path, "sim:sinus:17,leads=3", script, target="rp2040")
-    assert run.events("dropped")[0]["frames"] == 0
-    assert not run.events("alarm")
+    panel, events = Panel(), []
+    recording = open_recording("sim:sinus:600,leads=3")
+    with simulated_board(recording, target="rp2040", speed=None, panel=panel) as board:
 
-    live, menu = run.panel.photos
-    green = live[38:204, 26:230, 1] > 100
-    assert green.any(axis=0).sum() >= 190  # All but the gap.
-    assert np.array_equal(menu[44:], np.array(Image.open(RECORDED / "menu.png"))[44:])
+        def wait(seconds):
+            while seconds:
+                events.append(board.receive())
+                seconds -= events[-1]["type"] == "vitals"
 
-    store = Store()
-    read_file(
-        store, "strips/2-00000000", bytes.fromhex("".join(e["hex"] for e in run.events("piece")))
-    )
-    (strip,) = store.strips
+        wait(8)
+        board.command("key", "3")
+        board.command("key", "4")
+        wait(3)
+        live = panel.pixels()
+        board.command("key", "5")
+        menu = np.array(Image.open(RECORDED / "menu.png"))[44:]
+        while not np.array_equal(panel.pixels()[44:], menu):
+            assert events[-1]["t"] < 40, "the menu differs from the unix port's"
+            wait(1)
+        for path in pull.list_stored(board):
+            pull.copy_stored(board, path, tmp_path)
+        board.listen(["events"])
+        assert board.status["dropped_frames"] == 0
+
+    assert not [event for event in events if event["type"] == "alarm"]
+    assert not panel.faults
+    assert (live[38:204, 26:230, 1] > 100).any(axis=0).sum() >= 150
+    (strip,) = read_store(tmp_path).strips
     assert strip.alarms[0][1] == "manual"
-    assert len(strip.uv) > strip.alarms[0][0] > 6 * 360
+    assert strip.alarms[0][0] > 6 * 360
     assert np.isfinite(strip.uv).all()

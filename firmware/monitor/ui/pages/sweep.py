@@ -19,7 +19,7 @@ WIDTH = const(204)
 LABEL_HEIGHT = const(14)
 _HEIGHT = const(180)
 _BAND = const(6)  # Columns at a time.
-_GAP = const(10)
+_GAP = const(12)  # This and the width are whole bands.
 _MASK_Q8 = const(0x3FFFF)  # Times are trace indexes, in 256ths.
 _OLDEST_Q8 = const(940 << 8)
 _ZERO = const(32768)
@@ -76,6 +76,7 @@ class Sweep:
         self._block, self._draw, self._pixels = monitor.block, canvas.display.draw, canvas.pixels
         self._frame = FrameBuffer(canvas.pixels, rows, _BAND, RGB565)
         self._blank = FrameBuffer(canvas.pixels, self.lane_height, _BAND, RGB565)
+        self._blank_pixels = canvas.pixels[: 2 * _BAND * self.lane_height]
         self._shades, self._green = canvas.shades, bytearray(32)
         blend(self._green, theme.GREEN, theme.BLACK)
         # A pixel of a 2.8-inch panel is 0.18 mm.
@@ -83,11 +84,11 @@ class Sweep:
         self.millivolt_rows = (settings.display_gain * 5 + 4) // 9
         self._plan = array("i", (0, self._step_q8, 0, rows, 0, settings.display_gain * 3641 // 100))
         self._drawn = 0  # Columns so far, less whole rounds of the screen once there are two.
-        back_q8 = min(_OLDEST_Q8 - (108 << 8), (WIDTH - 4 * _GAP) * self._step_q8)
+        back_q8 = min(_OLDEST_Q8 - (108 << 8), (WIDTH - 3 * _GAP) * self._step_q8)
         self._at_q8 = (((monitor.block.now & 1023) << 8) - back_q8) & _MASK_Q8
 
     def advance(self) -> bool:
-        """Draw a band of the columns that are due, and erase as many ahead. True if more are."""
+        """Draw a band of the columns that are due, and erase ahead. True if more are."""
         behind_q8 = (((self._block.now - 1 & 1023) << 8) - self._at_q8) & _MASK_Q8
         if behind_q8 > _OLDEST_Q8:  # Starved of time: skip to the present.
             self._at_q8 = (self._at_q8 + behind_q8) & _MASK_Q8
@@ -96,13 +97,11 @@ class Sweep:
         if not due:
             return False
         count = self._band(self._drawn, self._at_q8, due, 0, 0)
-        self._blank.fill(0)
-        erased = 0
-        while erased < count:
-            x, y = self.place(self._drawn + _GAP + erased)
-            columns = min(count - erased, LEFT + WIDTH - x)
-            self._draw(x, y, self.lane_height, self._pixels[: 2 * columns * self.lane_height])
-            erased += columns
+        ahead = self._drawn % _BAND
+        if not ahead or ahead + count > _BAND:  # The sweep has entered another band.
+            x, y = self.place(self._drawn + -ahead % _BAND + _GAP)
+            self._blank.fill(0)
+            self._draw(x, y, self.lane_height, self._blank_pixels)
         self._at_q8 = (self._at_q8 + count * self._step_q8) & _MASK_Q8
         self._drawn += count
         if self._drawn >= 4 * WIDTH:

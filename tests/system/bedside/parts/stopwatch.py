@@ -9,7 +9,7 @@ from time import ticks_diff, ticks_us
 
 from runtime.parts import Part
 
-_COLLECTION_BLOCKS = 6
+_COLLECTION_BLOCKS = 20
 
 
 class Stopwatch(Part):
@@ -18,6 +18,7 @@ class Stopwatch(Part):
         self._totals, self._longest = {}, {}
         loop.commands["lap"] = self._lap
         recorder, controls, screen = loop.parts[:3]
+        loop.commands["turn_to"] = screen.open
         for part, name in ((recorder, "record"), (controls, "controls"), (screen, "screen")):
             part.step, part.event = self._timed(name, part.step), self._timed(name, part.event)
             part.work = self._timed(name, part.work, "flash" if part is recorder else name)
@@ -42,7 +43,7 @@ class Stopwatch(Part):
 
     def _lap(self, title):
         gc.collect()
-        fields = {"title": title, "blocks": self._blocks, "free": gc.mem_free()}
+        fields = {"title": title, "blocks": self._blocks, "heap": gc.mem_alloc()}
         fields.update(total_us=self._totals, longest_us=self._longest)
         fields.update(dropped=self._loop.front_end.dropped)
         self._loop.emit("lap", self._loop.monitor.block.now, fields)

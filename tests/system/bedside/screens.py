@@ -50,7 +50,7 @@ def tour():
     t.do("puppet", "pattern", "NNNV")
     t.wait(10)
     t.shoot("live")
-    t.do("puppet", "pattern", "N")
+    t.do("puppet", "pattern", "NV")
     t.do("puppet", "st_uv", 250)
     t.do("puppet", "pr_ms", 240)
     t.do("condition", "st_elevation", "250 uV in lead II")
@@ -135,7 +135,7 @@ def main():
     Image.fromarray(contact_sheet([pictures[name] for name in shown])).save(IMAGES / "pages.png")
 
     script = [[0.5, "new_patient", "MRN-30391"], [1, "set_clock", NOON + 9420], [131.65, "photo"]]
-    source = "sim:sinus:30,leads=3,rate=84+trigeminy:100,rate=84,st=-160"
+    source = "sim:sinus:30,leads=3,rate=84+trigeminy:104,rate=84,st=-160"
     with tempfile.TemporaryDirectory() as scratch:  # The README's picture is of the real analysis.
         enlarged(rehearse(Path(scratch), source, script).panel.photos[0]).save(
             IMAGES / "screen.png"

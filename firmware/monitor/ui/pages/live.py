@@ -38,6 +38,7 @@ class Live:
         leads = list(range(len(monitor.traces))) if screen.lead < 0 else [screen.lead]
         self._sweep = sweep.Sweep(screen.canvas, monitor, leads)
         self._marks: list[tuple] = []  # From, to, leads, colour; or time, None, label, colour.
+        self._conducted: list[int] = []  # Times of the beats whose ST and PR mean something.
         self.covers = False
         self._frozen_until = 0
 
@@ -69,7 +70,9 @@ class Live:
         elif kind == "beat":
             label = fields["label"]
             marks.append((time, None, words.label(label), theme.for_label(label)))
-        elif kind == "waves":
+            if label in "NS":
+                self._conducted = self._conducted[-7:] + [time]
+        elif kind == "waves" and time in self._conducted:
             pr_ms, st_leads = fields["pr_ms"], self._st_leads()
             if pr_ms and not _SHORTEST_PR_MS <= pr_ms <= _LONGEST_PR_MS:
                 marks.append((fields["p_on"], fields["qrs_on"], 7, theme.CYAN))

@@ -107,9 +107,8 @@ class Puppet(Part):
         beat.width = 52 if beat.label == "V" else 28
         self._loop.monitor.block.beats.append(beat)
         self._loop.emit("beat", time, {"label": beat.label})
-        if beat.label == "N":
-            marks = {"p_on": time - 70, "qrs_on": time - 14, "qrs_off": time + 15}
-            self._loop.emit("waves", time, dict(marks, t_peak=time + 84, pr_ms=self.pr_ms))
+        marks = {"p_on": time - 70, "qrs_on": time - 14, "qrs_off": time + 15}
+        self._loop.emit("waves", time, dict(marks, t_peak=time + 84, pr_ms=self.pr_ms))
 
     def _live(self, minutes):
         """Pass the record a patient's past, all at once."""

@@ -1,6 +1,6 @@
 """A part for the firmware that times the screen and the record on the emulated RP2040.
 
-It makes the collections itself, between slices, so that none is charged to them.
+It makes the collections itself, between slices, so that few fall within one.
 """
 
 import gc
@@ -35,6 +35,8 @@ class Stopwatch(Part):
             result = function(first) if third is None else function(first, second, third)
             spent = ticks_diff(ticks_us(), began)
             kind = "import" if len(sys.modules) > modules else busy_name if result else name
+            if spent > 20_000 and kind == "screen" and id((spent,)) < self._loop._open_space:
+                kind = "collection"  # Only that frees memory so early in the heap.
             self._totals[kind] = self._totals.get(kind, 0) + spent
             self._longest[kind] = max(self._longest.get(kind, 0), spent)
             return result

@@ -75,7 +75,7 @@ function arrange() {
   const grid = find("#tiles");
   const rows = Math.max(1, Math.floor(grid.clientHeight / 102));
   const wanted = Math.max(Math.ceil(tiles.size / rows), tiles.size > 4 && !detail.bed ? 2 : 1);
-  const most = Math.max(1, Math.floor(grid.clientWidth / 270));
+  const most = Math.max(1, Math.floor(grid.clientWidth / 235));
   grid.style.setProperty("--columns", Math.min(wanted, most));
 }
 

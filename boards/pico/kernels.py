@@ -1,6 +1,6 @@
 """Thumb twins of viper kernels, which the firmware prefers where a board has them."""
 
-# ruff: noqa: F821, ANN001, ANN201
+# ruff: noqa: F821, ANN001
 # pyright: reportUndefinedVariable=false
 
 import micropython

@@ -45,7 +45,7 @@ except ImportError:
 @micropython.viper
 def store(features: ptr8, at: int, values: object):
     """Write signed values from `at` on, as 128 plus each, clipped to a byte."""
-    for item in values:
+    for item in values:  # pyright: ignore[reportGeneralTypeIssues]
         value = int(item) + 128
         if value < 0:
             value = 0

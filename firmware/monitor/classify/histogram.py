@@ -32,7 +32,7 @@ def _edge(bins: ptr16, way: int) -> int:
 
 
 class Histogram:
-    """Counts values from 0 to 63. `edge` is the lower (way -1) or upper (1) end of the main mode."""
+    """Counts values from 0 to 63. `edge` is the main mode's lower (way -1) or upper (1) end."""
 
     def __init__(self, way: int, edge: int) -> None:
         self.edge = edge

@@ -134,7 +134,7 @@ def _read(file: BinaryIO, leads: int) -> History:
     codes = (octets.reshape(-1, leads, 3).astype(np.int64) @ [1 << 16, 1 << 8, 1]).T
     signals = np.frombuffer(samples, "<u2").reshape(-1, leads, 3, SAMPLES).astype(np.int64)
     signals = signals.transpose(2, 1, 0, 3).reshape(3, leads, len(lines) * SAMPLES) - _TRACE_ZERO
-    history = History(settings, codes, *signals)
+    history = History(settings, codes, acquired=signals[0], wide=signals[1], smooth=signals[2])
     history.found_vertices = [[] for _ in range(leads)]
     history.found_morphs = [[] for _ in range(leads)]
     for index, (facts, notes) in enumerate(lines):

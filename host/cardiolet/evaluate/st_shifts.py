@@ -47,7 +47,9 @@ class Excerpt:
 
         It rises over the 40 ms after the R wave, holds until 220 ms, and fades in the T wave.
         """
-        room = np.maximum(np.diff(self.beats, append=self.beats[-1] + 1) - _CLEAR_SECONDS, 1 / self.fs)
+        room = np.maximum(
+            np.diff(self.beats, append=self.beats[-1] + 1) - _CLEAR_SECONDS, 1 / self.fs
+        )
         shape = np.array([0, _RISE_SECONDS, _PLATEAU_SECONDS, _PLATEAU_SECONDS + _FALL_SECONDS])
         knots = np.minimum(shape, room[:, np.newaxis] * [0, 0.3, 0.85, 1]) + self.beats[:, None]
         seconds = np.arange(len(self.mv)) / self.fs

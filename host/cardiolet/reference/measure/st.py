@@ -69,7 +69,9 @@ class Episodes:
 
 
 class StLead:
-    def __init__(self, lead: int, wide: Signals, smooth: Signals, settings: Mapping[str, Any]):
+    def __init__(
+        self, lead: int, wide: Signals, smooth: Signals, settings: Mapping[str, Any]
+    ) -> None:
         self._lead, self._wide, self._smooth, self._settings = lead, wide, smooth, settings
         self._delay = round(settings["st_point_ms"] * 0.36)
         self._windows: list[deque[list[int]]] = [deque([[]], maxlen=6) for _ in range(2)]

@@ -114,6 +114,7 @@ class AverageBeat:
         self.marks: list | None = None  # (onset, peak, end) or None for the QRS, T and P waves.
         self.p_odds = 0  # That it has a P wave: log odds times 8.
         self.before = self.after = 0  # The usual intervals on either side of it.
+        self.surveyed = 0  # What `before` was when the last survey began.
         self.ventricular = False
         # What `fit` found: sums of squared slopes, of the difference, the beat and the average.
         self.error = self.own = self.energy = 0

@@ -74,13 +74,13 @@ class Intervals:
         self.qtc_grade = self._grade(self.qtc_ms or 0)
         self.qt_over_half = 0 < 25 * beat.interval < 18 * (self.qt_ms or 0)
 
-    def judge_lengths(self, fields: dict, fibrillating: bool) -> None:
+    def judge_lengths(self, fields: dict, trust_qt: bool) -> None:
         pr_ms, bazett = fields["pr_ms"], fields["qtc_ms"]
         self._weigh("long_pr", 1 if (pr_ms or 0) > LONGEST_PR_MS else -1, "PR %d ms", pr_ms)
         # Bazett overstates at fast rates, and a wide complex lengthens QT without harm.
         qtc_ms = min(bazett or 0, fields["qtc_fridericia_ms"] or 0)
         long = self._grade(qtc_ms - max(0, fields["qrs_ms"] - _NARROW_MS)) == 2
-        self._weigh("long_qtc", 1 if long and not fibrillating else -1, "QTc %d ms", bazett)
+        self._weigh("long_qtc", 1 if long and trust_qt else -1, "QTc %d ms", bazett)
 
     def judge_block(self, pr_ms: "int | None", beat: Beat, usual: int, p_wave: str) -> None:
         """Call before `note`. `p_wave` is "blocked", "flat", "fibrillating" or empty."""

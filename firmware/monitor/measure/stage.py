@@ -120,7 +120,7 @@ class Measure:
         usual = not rejected and waves.average is waves.usual
         ectopic = beat.label == "V" and not usual  # Marked, but of no use for PR or QT.
         times = [None] * 9 if rejected else waves.mark(leads, self._now, fibrillating)
-        fields = dict(zip(NAMES, times))
+        fields: dict = dict(zip(NAMES, times))
         fields["rejected"] = "ventricular" if ectopic else rejected
         self.intervals.add_to(fields, beat.interval)
         if usual:
@@ -168,7 +168,9 @@ class Measure:
                 p_wave = "blocked"
             intervals.judge_block(pr_ms, beat, waves.usual.before, p_wave)
             if beat.label == "N":
-                intervals.judge_lengths(fields, fibrillating)
+                # QT lags behind a change of rate, and waves of flutter hide the end of the T wave.
+                steady = 6 * abs(beat.interval - waves.usual.surveyed) < waves.usual.surveyed
+                intervals.judge_lengths(fields, steady and bool(pr_ms) and not fibrillating)
         intervals.note(fields, beat)
         self.pr_out_of_range = pr_ms is not None and not 120 <= pr_ms <= LONGEST_PR_MS
 

@@ -19,11 +19,11 @@ SETTLED_BEATS = const(12)
 _SURVEY_BEATS = const(24)  # From one survey to the next, once the average has settled.
 _RIVAL_BEATS = const(5)
 _NEW_SHAPE_COST = const(6)  # Surveys are dear: each beat earns one credit towards the next.
+_VENTRICULAR_COST = const(24)  # And only from full credit, so that other shapes come first.
 _MOST_CREDIT = const(48)
 _NOISE_ENERGY = const(1200)  # Slopes of 20 uV.
 _FAINT_ENERGY = const(4000)
-_USUAL_PR_SAMPLES = const(72)
-_LIKELY_P_ODDS = const(6)
+_LIKELY_P_ODDS = const(5)
 _CERTAIN_P_ODDS = const(19)
 
 NAMES = ("qrs_on", "qrs_peak", "qrs_off", "t_on", "t_peak", "t_off", "p_on", "p_peak", "p_off")
@@ -76,9 +76,9 @@ class Waves:
                     self._admitted = True
                     break
         else:
-            if not interval or self._credit < _NEW_SHAPE_COST:
+            if not interval or self._credit < (_MOST_CREDIT if ventricular else _NEW_SHAPE_COST):
                 return "unfamiliar"
-            self._credit -= _NEW_SHAPE_COST
+            self._credit -= _VENTRICULAR_COST if ventricular else _NEW_SHAPE_COST
             self._origin, average = origin, self._other
             average.beats, average.marks, average.ventricular = 0, None, ventricular
             average.before = average.after = interval
@@ -114,6 +114,7 @@ class Waves:
         if beat.interval:
             average.before += min(beat.interval, _LONGEST_INTERVAL) - average.before >> 2
         if average.beats in (1, 4, SETTLED_BEATS, SETTLED_BEATS + _SURVEY_BEATS):
+            average.surveyed = average.before
             self.survey.start(average, leads)
             average.beats = min(average.beats, SETTLED_BEATS)
 
@@ -132,8 +133,7 @@ class Waves:
             shift = average.fit(origin, _p_end(p, qrs), _P_REACH, leads)
             self.p_flat = average.own < average.energy >> 2
             # A faint P wave may well be doubted. A large wave that is doubted is flutter, or a T.
-            needed = _LIKELY_P_ODDS if qrs[0] - p[0] > _USUAL_PR_SAMPLES else 0
-            credible = average.p_odds >= needed or average.energy < _FAINT_ENERGY
+            credible = average.p_odds >= _LIKELY_P_ODDS or average.energy < _FAINT_ENERGY
             if credible and self._found() and p[1] + shift < qrs[0]:
                 times[6:] = [min(times[0], origin + shift + mark) for mark in p]
         return [None if time is None else time & CLOCK_MASK for time in times]

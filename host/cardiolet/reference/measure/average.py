@@ -39,6 +39,7 @@ class Average:
     after: int = 0
     ventricular: bool = False
     beats: int = 0
+    surveyed: int = 0
     marks: Found | None = None
 
     def learn(self, wide: Signals, origin: int, leads: list[int]) -> None:

@@ -48,11 +48,11 @@ class Conduction:
         over_half = 0 < 25 * beat.interval < 18 * (fields["qt_ms"] or 0)
         self.points = 3 * over_half + (0, 1, 3)[qtc_grade(fields["qtc_ms"] or 0, self._sex)]
 
-    def judge_lengths(self, fields: Fields, fibrillating: bool) -> None:
+    def judge_lengths(self, fields: Fields, trust_qt: bool) -> None:
         self._weigh("long_pr", 1 if (fields["pr_ms"] or 0) > 200 else -1)
         qtc_ms = min(fields["qtc_ms"] or 0, fields["qtc_fridericia_ms"] or 0)
         prolonged = qtc_grade(qtc_ms - max(0, fields["qrs_ms"] - 120), self._sex) == 2
-        self._weigh("long_qtc", 1 if prolonged and not fibrillating else -1)
+        self._weigh("long_qtc", 1 if prolonged and trust_qt else -1)
 
     def judge_block(
         self, pr_ms: int | None, beat: Beat, usual: int, blocked: bool, flat: bool, atrial: bool

@@ -106,7 +106,9 @@ class Stage:
             usual = admitted.average.before
             conduction.judge_block(pr_ms, beat, usual, blocked, flat, not self.fibrillating)
             if beat.label == "N":
-                conduction.judge_lengths(fields, self.fibrillating)
+                surveyed = admitted.average.surveyed
+                steady = 6 * abs(beat.interval - surveyed) < surveyed
+                conduction.judge_lengths(fields, steady and bool(pr_ms) and not self.fibrillating)
         conduction.note(fields, beat)
 
     def _report(self) -> Iterator[Event]:

@@ -12,7 +12,7 @@ from cardiolet.reference.taps import Beat
 
 NAMES = [f"{wave}_{mark}" for wave in ("qrs", "t", "p") for mark in ("on", "peak", "off")]
 _NOISE_ENERGY = 1200
-_MOST_CREDIT, _NEW_SHAPE_COST = 48, 6
+_MOST_CREDIT = 48
 
 
 class Admitted(NamedTuple):
@@ -62,9 +62,9 @@ class Waves:
                 average.ventricular &= ventricular
                 self._previous = average
                 return self._contend(Admitted(average, origin + fit.shift))
-        if not interval or self._credit < _NEW_SHAPE_COST:
+        if not interval or self._credit < (_MOST_CREDIT if ventricular else 6):
             return "unfamiliar"
-        self._credit -= _NEW_SHAPE_COST
+        self._credit -= 24 if ventricular else 6
         self._other = Average(self._other.points, interval, interval, ventricular)
         return self._contend(Admitted(self._other, origin))
 
@@ -92,6 +92,7 @@ class Waves:
         if beat.interval:
             average.before += (min(beat.interval, 720) - average.before) // 4
         if average.beats in (1, 4) or average.beats % 24 == 12:
+            average.surveyed = average.before
             steps = survey(
                 self._networks, lambda: (average.points[leads], average.before, average.after)
             )
@@ -113,7 +114,7 @@ class Waves:
         if p_wave and (p_odds >= 19 or not fibrillating):
             fit = average.fit(self._wide, origin, _p_end(p_wave, qrs), 36, leads)
             flat = fit.own < fit.energy // 4
-            credible = p_odds >= (6 if qrs[0] - p_wave[0] > 72 else 0) or fit.energy < 4000
+            credible = p_odds >= 5 or fit.energy < 4000
             if credible and _present(fit) and p_wave[1] + fit.shift < qrs[0]:
                 p_marks = tuple(origin + min(qrs[0], mark + fit.shift) for mark in p_wave)
         marks = *(origin + mark for mark in qrs), *t_marks, *p_marks

@@ -20,7 +20,7 @@ _NAME_LENGTH = const(10)
 
 def list_files(folder: str) -> "Iterator[tuple[str, int]]":
     """The path and the flash taken of each of a shelf's files, in no order."""
-    for listed in os.ilistdir(folder):
+    for listed in os.ilistdir(folder):  # pyright: ignore[reportAttributeAccessIssue]
         name = listed[0]
         if len(name) == _NAME_LENGTH and name[1] == "-" and name[2:].isdigit():
             path = folder + "/" + name

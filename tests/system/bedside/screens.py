@@ -134,7 +134,7 @@ def main():
     shown += ("families", "histograms", "limit_changing")
     Image.fromarray(contact_sheet([pictures[name] for name in shown])).save(IMAGES / "pages.png")
 
-    script = [[0.5, "new_patient", "MRN-30391"], [1, "set_clock", NOON + 9420], [131.65, "photo"]]
+    script = [[0.5, "new_patient", "MRN-30391"], [1, "set_clock", NOON + 9420], [131.53, "photo"]]
     source = "sim:sinus:30,leads=3,rate=84+trigeminy:104,rate=84,st=-160"
     with tempfile.TemporaryDirectory() as scratch:  # The README's picture is of the real analysis.
         enlarged(rehearse(Path(scratch), source, script).panel.photos[0]).save(

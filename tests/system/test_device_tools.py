@@ -18,6 +18,11 @@ from cardiolet.sim.runner import run_firmware
 pytestmark = pytest.mark.usefixtures("emulator")
 
 
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    monkeypatch.setenv("CARDIOLET_TIMEOUT", "400")
+
+
 @pytest.fixture(scope="module")
 def bundle():
     return build_bundle(known_boards()["pico"])

@@ -33,7 +33,9 @@ def examine(repl: Repl) -> Iterator[Finding]:
     bus = [pins[name] for name in _BUS]
     load = "from bench import examine\nfrom runtime import store\nprint(store.load().leads)"
     lead_count = repl.run(with_firmware(load))
-    yield Finding("Board", True, wiring["TITLE"])
+    built_in = repl.run("print(sys.path[0] == '.frozen')")
+    code = "built in" if built_in else "in files, so parts may be left out: see `cardiolet freeze`"
+    yield Finding("Board", True, f"{wiring['TITLE']}, with the code {code}")
 
     def measure(function: str, *arguments: int) -> Any:
         return repl.run(f"print(examine.{function}(*{arguments!r}))")

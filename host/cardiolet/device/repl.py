@@ -2,6 +2,7 @@
 
 import ast
 import io
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, cast
@@ -12,12 +13,19 @@ from serial.tools import list_ports
 
 from cardiolet.device.boards import Board, known_boards
 from cardiolet.device.bundle import STAMP
-from cardiolet.errors import TargetError
+from cardiolet.errors import InputError, TargetError
 from cardiolet.paths import FIRMWARE
 
 # Raspberry Pi, Espressif, and the USB bridges on ESP32 boards: Silicon Labs, WCH, FTDI.
 _VENDORS = {0x2E8A, 0x303A, 0x10C4, 0x1A86, 0x0403}
-_TIMEOUT_SECONDS = 30
+
+
+def timeout_seconds() -> float:
+    """How long a board may take to answer. An emulated one on a busy machine needs more."""
+    given = os.environ.get("CARDIOLET_TIMEOUT", "30")
+    if not given.isdecimal() or not int(given):
+        raise InputError(f"CARDIOLET_TIMEOUT must be a whole number of seconds, not {given!r}")
+    return int(given)
 
 
 def find_port() -> str:
@@ -37,7 +45,7 @@ class SerialPort:
     def __init__(self, port: Any) -> None:
         self._port = port
         port.timeout = 0.2
-        port.write_timeout = _TIMEOUT_SECONDS
+        port.write_timeout = timeout_seconds()
 
     def send(self, data: bytes) -> None:
         with self._translated():
@@ -67,6 +75,10 @@ def open_transport(name: str) -> Iterator[SerialTransport]:
             f"cannot open the serial port {name}: it is missing, in use, or not yours to open "
             "(the other targets are unix and rp2040)"
         ) from error
+    read_until = transport.read_until  # Its own operations would wait only ten seconds.
+    transport.read_until = lambda *what, **how: read_until(  # pyright: ignore
+        *what, **how | {"timeout": timeout_seconds()}
+    )
     try:
         yield transport
     finally:
@@ -80,7 +92,7 @@ class Repl:
 
     def run(self, code: str) -> Any:
         """Run code on the board. Returns what it prints, if anything, read as a literal."""
-        printed, error = self.transport.exec_raw(code, timeout=_TIMEOUT_SECONDS)
+        printed, error = self.transport.exec_raw(code, timeout=timeout_seconds())
         if error:
             raise TransportExecError(printed, error.decode(errors="replace"))
         return ast.literal_eval(printed.decode()) if printed.strip() else None
@@ -116,7 +128,7 @@ def stopped_board(name: str) -> Iterator[Repl]:
     with open_transport(name) as transport:
         try:
             with redirect_stdout(io.StringIO()):  # It prints what it did not expect.
-                transport.enter_raw_repl(timeout_overall=_TIMEOUT_SECONDS)
+                transport.enter_raw_repl(timeout_overall=timeout_seconds())
         except (TransportError, OSError) as error:
             raise TargetError(f"no MicroPython answers on {name}") from error
         try:

@@ -13,7 +13,7 @@ from typing import Any
 
 from cardiolet.device.boards import known_boards
 from cardiolet.device.bundle import STAMP, build_bundle
-from cardiolet.device.repl import stopped_board, with_firmware
+from cardiolet.device.repl import stopped_board, timeout_seconds, with_firmware
 from cardiolet.errors import InputError, TargetError
 from cardiolet.link.codec import Decoder, Packet, encode
 from cardiolet.link.connection import Port
@@ -23,7 +23,6 @@ from cardiolet.sim.blocks import PulseSensor, chunk_blocks, count_blocks, stream
 from cardiolet.sim.emulator import emulate
 from cardiolet.sim.rig import Rig
 
-_SILENCE_SECONDS = 30
 _PROMPTS = (b"\x04>", b">>> ")
 
 
@@ -93,7 +92,7 @@ def _packets(port: Port) -> Iterator[Packet]:
     """Every packet in order, or an error."""
     decoder, expected, tail = Decoder(), 0, b""
     while True:
-        deadline = time.monotonic() + _SILENCE_SECONDS
+        deadline = time.monotonic() + timeout_seconds()
         while not (data := port.receive()):
             if time.monotonic() > deadline:
                 raise TargetError("the board has stopped answering")

@@ -37,7 +37,7 @@ class Screen(Part):
         self.recorder: Recorder = loop.parts[0]  # pyright: ignore[reportAttributeAccessIssue]
         self.lead = -1  # All of them.
         self.menu_place = self.seconds = self._touched_s = self._spare_ms = 0
-        self.sign = "", 0, 0  # Of the banner, with its ink and paper.
+        self.sign: tuple = "", 0, 0  # Of the banner, with its ink and paper.
         self.lit = False
         self._keys: list[int] = []
         self.release()

@@ -27,7 +27,7 @@ _FONTS_VERSION = const(1)
 
 
 @micropython.viper
-def blend(shades: ptr8, ink: int, paper: int):  # noqa: ANN201
+def blend(shades: ptr8, ink: int, paper: int):
     """Sixteen colours, from the paper's to the ink's."""
     ink = (ink >> 8) | (ink << 8)
     paper = (paper >> 8) | (paper << 8)

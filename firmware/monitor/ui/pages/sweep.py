@@ -34,7 +34,7 @@ _GAIN_Q16 = const(5)  # Pixels per microvolt.
 
 
 @micropython.viper
-def _plot(pixels: ptr16, trace: ptr16, shades: ptr16, plan: ptr32):  # noqa: ANN202
+def _plot(pixels: ptr16, trace: ptr16, shades: ptr16, plan: ptr32):
     """Each column spans its samples and the next column's first, and is smoothed at both ends."""
     at_q8 = plan[_AT_Q8]
     rows = plan[_ROWS]

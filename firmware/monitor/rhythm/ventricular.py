@@ -99,6 +99,9 @@ class Ventricular:
         sudden = 7 * rate * self._sinus_interval >= 8 * PER_MINUTE
         if not (self._running or sudden or 2 * labelled >= len(run)):
             return False  # The same rhythm in a new shape: the patient has turned over.
+        if self._survey.noise > 0 and not self._running:
+            self._doubted.hold("vtach", _HOLD_TICKS, "%d odd beats, but noise in every lead", count)
+            return False
         akin = sum(beat[2] for beat in run[1:])
         if 2 * akin < len(intervals) and self._survey.ventricular < _PLAUSIBLE:
             reason = "%d odd beats, but only %d like the one before"

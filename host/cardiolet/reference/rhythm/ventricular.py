@@ -59,6 +59,9 @@ class Ventricular:
             return False
         if not (self._running or sudden or mostly_labelled):
             return False
+        if self._state.survey.noise > 0 and not self._running:
+            self._doubted.hold("vtach", f"{count} odd beats, but noise in every lead", 8)
+            return False
         akin = sum(member.akin for member in run[1:])
         if akin < len(intervals) / 2 and odds < -32:
             self._doubted.hold(

@@ -60,11 +60,15 @@ class FrontEnd:
                 self._fail("front_end", "the ADS1293 has stopped sending")
             return -1
         self.backlog = waiting - 1
+        if self._doubt_blocks == _BLOCKS_TO_TRUST:  # The chip may have been slow to start again.
+            self._owed_blocks = max(
+                0, ticks_diff(ticks_ms(), self._covered_ms) // BLOCK_MS - waiting
+            )
         self._covered_ms = ticks_ms()
         self.frames = frames = capture.frames
         if self._pulse_sensor:
             self.pulse = self._pulse_sensor.take()
-        if capture.lost:
+        if capture.lost or self._owed_blocks:
             self.dropped += capture.lost
             return GAP
         sound = ads1293.are_frames(frames, FRAMES_BYTES)

@@ -92,4 +92,8 @@ def main() -> None:
     _tell("done")
 
 
-main()
+try:
+    main()
+except Exception as failure:  # Some builds would print it on standard output.
+    sys.print_exception(failure, sys.stderr)  # pyright: ignore[reportAttributeAccessIssue]
+    sys.exit(1)

@@ -38,10 +38,11 @@ def test_undisturbed_it_gives_the_unix_beats_across_the_wrap_of_both_tick_clocks
 
 def test_raw_frames_and_a_pulse_fit_through_the_uart(tmp_path):
     messages = run(tmp_path, simulate("sinus:10,pulse=1").recording, streams=("events", "frames"))
-    blocks = [message for message in messages if isinstance(message, Frames)]
-    assert [block.time for block in blocks] == [27 * n for n in range(1, len(blocks) + 1)]
-    assert len(blocks) > 130
-    assert not any(isinstance(message, Lost) for message in messages)
+    # At first the long answer to `hello` has the wire, and frames give way to it.
+    blocks = [m for m in messages if isinstance(m, Frames) and m.time >= 27 * 20]
+    assert [block.time for block in blocks] == [27 * n for n in range(20, len(blocks) + 20)]
+    assert len(blocks) > 110
+    assert not any(isinstance(m, Lost) for m in messages[messages.index(blocks[0]) :])
     assert all(30000 <= min(block.pulse) <= 30006 for block in blocks[1:])
 
 

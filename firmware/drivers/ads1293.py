@@ -108,7 +108,7 @@ def is_running(registers: ptr8, lead_count: int) -> bool:
     """Whether these are the registers of a converting chip with our set-up."""
     setup = ptr8(_SETUP)
     wrong = registers[_CONFIG] & 0x07 ^ _START_CON
-    for row in range(0, int(len(_SETUP)), _ROW_BYTES):  # noqa: RUF046 (an object, to viper)
+    for row in range(0, int(len(_SETUP)), _ROW_BYTES):
         if setup[row] != _CMDET_EN:
             wrong |= registers[setup[row]] & setup[row + 4] ^ setup[row + lead_count]
     return wrong == 0

@@ -53,7 +53,8 @@ def portray(recording: Recording) -> Portrait | None:
     samples = np.arange(len(raw_mv))
     low = butter(8, min(_BAND_HZ[1], 0.45 * fs), fs=fs, output="sos")
     high = butter(2, _BAND_HZ[0], "highpass", fs=fs, output="sos")
-    mv = sosfiltfilt(np.vstack([high, low]), np.interp(samples, samples[known], raw_mv[known]))
+    band = np.vstack([np.asarray(high), np.asarray(low)])
+    mv = sosfiltfilt(band, np.interp(samples, samples[known], raw_mv[known]))
     pieces = np.array_split(mv[known], int(known.sum() / fs / 2))
     size_mv = np.median([np.ptp(piece) for piece in pieces])
     if size_mv < _SMALLEST_MV:

@@ -1,6 +1,7 @@
 """The files that go on a board, real or emulated."""
 
 import hashlib
+import os
 import subprocess
 import tempfile
 from pathlib import Path
@@ -34,7 +35,7 @@ def _compile(source: Path, name: str, architecture: str, scratch: Path) -> bytes
     output = scratch / "module.mpy"
     options = [f"-march={architecture}", "-s", name, "-o", str(output), str(source)]
     compiler = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-    said = compiler.communicate()[0].decode(errors="replace")
+    said = os.fsdecode(compiler.communicate()[0])
     if compiler.returncode:
         reason = " ".join(said.split("\n")[1:]).strip()
         raise TargetError(f"{name} does not compile for {architecture}: {reason}")

@@ -48,7 +48,7 @@ def examine(repl: Repl) -> Iterator[Finding]:
                 text = f"{_pin(pins, first)} and {_pin(pins, second)} are swapped."
                 yield Finding("Chip ID", False, text)
                 return
-        yield Finding("Chip ID", False, explain_revision(*revisions, pins))
+        yield Finding("Chip ID", False, explain_revision(revisions[0], revisions[1], pins))
         return
     yield Finding("Chip ID", True, "ADS1293, revision 1")
 

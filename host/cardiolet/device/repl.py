@@ -20,7 +20,7 @@ from cardiolet.paths import FIRMWARE
 _VENDORS = {0x2E8A, 0x303A, 0x10C4, 0x1A86, 0x0403}
 
 
-def timeout_seconds() -> float:
+def timeout_seconds() -> int:
     """How long a board may take to answer. An emulated one on a busy machine needs more."""
     given = os.environ.get("CARDIOLET_TIMEOUT", "30")
     if not given.isdecimal() or not int(given):

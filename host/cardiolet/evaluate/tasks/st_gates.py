@@ -88,5 +88,5 @@ def _add_bursts(mv: Signal, fs: float, rng: np.random.Generator) -> None:
     minute = _QUIET_MINUTES + rng.uniform(0, 5)
     while (start := round(60 * minute * fs)) < len(mv):
         stretch = mv[start : start + round(60 * rng.choice(_BURST_MINUTES) * fs)]
-        stretch += motion.burst(*stretch.shape, fs, rng)
+        stretch += motion.burst(len(stretch), mv.shape[1], fs, rng)
         minute += max(rng.normal(15, 5), max(_BURST_MINUTES))

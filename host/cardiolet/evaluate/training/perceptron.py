@@ -32,7 +32,8 @@ def fit(
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier
 
-    network = MLPClassifier(tuple(hidden), alpha=decay, batch_size=512, random_state=seed)
+    network = MLPClassifier(tuple(hidden), alpha=decay, random_state=seed)
+    network.set_params(batch_size=512)
     network.set_params(warm_start=True, max_iter=epochs // len(_LEARNING_RATES), tol=0)
     inputs = (features.astype(np.float32) - 128) / _INPUT_UNIT
     weights = (weights / weights.mean()).astype(np.float32)

@@ -41,7 +41,7 @@ def fit(lesson: Lesson, hidden: Sequence[int], epochs: int, seed: int = 0) -> li
     steps = epochs * len(lesson.counts) // _BATCH
     for step in range(1, steps + 1):
         chosen = rng.integers(len(lesson.counts), size=_BATCH)
-        gradients = _gradients(values, Lesson(*(part[chosen] for part in lesson)))
+        gradients = _gradients(values, Lesson._make(part[chosen] for part in lesson))
         rate = _RATE * min(1, step / 100) * (1 + float(np.cos(np.pi * step / steps))) / 2
         for value, gradient, (mean, power) in zip(values, gradients, moments, strict=True):
             mean += 0.1 * (gradient - mean)

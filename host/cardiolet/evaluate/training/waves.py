@@ -73,7 +73,7 @@ def _lesson(wave: int, examples: Examples) -> places.Lesson:
             survey.T: survey.t_region(qrs_on, qrs_off, example.interval),
             survey.P: survey.p_region(qrs_on, t_off, example.interval),
         }[wave]
-        if not survey.FEWEST_PLACES <= region.count <= survey.MOST_PLACES:
+        if not survey.FEWEST_PLACES <= region.places <= survey.MOST_PLACES:
             continue
         rows = survey.features(example.average, region, example.interval)
         padded = np.full((survey.MOST_PLACES, rows.shape[1] + 1), 128, np.uint8)
@@ -84,6 +84,6 @@ def _lesson(wave: int, examples: Examples) -> places.Lesson:
         marks = region.place(example.marks[column : column + 3])
         absent = wave == survey.P and not marks[1] > 1
         features.append(padded)
-        counts.append(region.count)
-        targets.append([places.NOWHERE] * 3 if absent else np.clip(marks, 0, region.count - 1))
+        counts.append(region.places)
+        targets.append([places.NOWHERE] * 3 if absent else np.clip(marks, 0, region.places - 1))
     return places.Lesson(np.array(features), np.array(counts), np.array(targets))

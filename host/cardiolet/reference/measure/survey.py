@@ -29,11 +29,11 @@ SHAPES = np.array(
 
 
 class Region(NamedTuple):
-    """Where a wave is looked for: `count` places from point `first` on."""
+    """Where a wave is looked for: so many `places` from point `first` on."""
 
     wave: int
     first: int
-    count: int
+    places: int
 
     def place(self, samples: NDArray[np.float64]) -> NDArray[np.float64]:
         """Where times from the start of the average beat lie among the places."""
@@ -60,8 +60,8 @@ def p_region(qrs_on: int, t_off: int, before: int) -> Region:
 
 def _places(average: Integers, region: Region) -> Integers:
     stride = STRIDES[region.wave]
-    points = average[:, region.first : region.first + region.count * stride]
-    return points.reshape(len(average), region.count, stride).sum(axis=2) // 4
+    points = average[:, region.first : region.first + region.places * stride]
+    return points.reshape(len(average), region.places, stride).sum(axis=2) // 4
 
 
 def features(average: Integers, region: Region, interval: int) -> Integers:
@@ -118,7 +118,7 @@ def survey(
     average, _, after = look()
     region = t_region(qrs[0], qrs[2], after)
     t_wave, t_off = None, qrs[0] + 100
-    if region.count >= FEWEST_PLACES:
+    if region.places >= FEWEST_PLACES:
         marks, _, spread = _read(networks[T], average, region, after)
         t_off = marks[2]
         if spread <= _MOST_T_SPREAD and _usable(marks, average, region):
@@ -129,7 +129,7 @@ def survey(
     average, before, _ = look()
     region = p_region(qrs[0], t_off, before)
     p_wave, odds = None, 0
-    if region.count >= FEWEST_PLACES:
+    if region.places >= FEWEST_PLACES:
         marks, odds, _ = _read(networks[P], average, region, before)
         if odds >= _LEAST_P_ODDS and _usable(marks, average, region):
             p_wave = marks
@@ -150,7 +150,7 @@ def _read(
     top = scores.max(axis=0)
     halvings, elevenths = np.divmod(2 * (top - scores), 11)
     odds = np.where(halvings < 8, (2048 - 93 * elevenths) >> halvings, 0)
-    places = np.arange(region.count)
+    places = np.arange(region.places)
     mass = odds.sum(axis=0)
     mean_q4 = 16 * places @ odds // mass
     spread = places**2 @ odds // mass - mean_q4**2 // 256

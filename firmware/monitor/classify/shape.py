@@ -223,7 +223,7 @@ class Outline:
 
 
 class Complex:
-    """The beat in hand. One instance serves every lead and beat in turn."""
+    """The beat in hand in one lead. The instance is refilled for every beat."""
 
     def __init__(self) -> None:
         self.outline = Outline()

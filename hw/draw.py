@@ -12,7 +12,7 @@ Connection = tuple[str, str, int | None]
 _FRONT_END = {"SCK": "SCK", "MOSI": "MOSI", "MISO": "MISO", "CSB": "CS", "DRDY": "DRDY"}
 _DISPLAY = {"SCK": "SCK", "SDI": "MOSI", "CS": "CS", "DC": "DC", "RESET": "RESET"}
 _TIED = {
-    "ADS1293": {"VCC": "3V3", "RST": "3V3", "SYNC": "3V3", "GND": "GND"},
+    "ADS1293": {"supply": "3V3 or 5V", "RST": "3V3", "SYNC": "3V3", "GND": "GND"},
     "Display": {"VCC": "3V3", "LED": "3V3", "GND": "GND"},
 }
 _ELECTRODES = ("IN1  right arm", "IN2  left arm", "IN3  left leg", "IN4  right leg", "IN5  chest")
@@ -42,6 +42,8 @@ def page() -> str:
         "",
         "`python hw/draw.py` writes this page and its diagrams from `boards/*/wiring.py`.",
         "Numbers are GPIO numbers, not positions on a header. Only the ADS1293 is required.",
+        "Its supply depends on the breakout, and each electrode wire needs a 100 kΩ resistor: see",
+        "[Breakouts](README.md#breakouts) and [Safety](README.md#safety).",
         "",
         "| Part | Pin | " + " | ".join(board.wiring["TITLE"] for board in boards) + " |",
         "| --- " * (2 + len(boards)) + "|",
@@ -82,7 +84,7 @@ def _module(sheet: schemdraw.Drawing, name: str, wires: list[Connection], side: 
     pins = {pin: _label(gpio) for part, pin, gpio in wires if part == name} | _TIED[name]
     near, far = side * _HALF_WIDTH, side * (_HALF_WIDTH + _WIRE)
     for row, (pin, source) in enumerate(pins.items(), 1):
-        colour = {"3V3": "firebrick", "GND": "black"}.get(source, "steelblue")
+        colour = {"3V3": "firebrick", "GND": "black"}.get(source[:3], "steelblue")
         sheet.add(elements.Line(color=colour).endpoints((near, -row * _ROW), (far, -row * _ROW)))
         _text(sheet, near - 0.2 * side, row, source, "right" if side > 0 else "left")
         _text(sheet, far + 0.2 * side, row, pin, "left" if side > 0 else "right")

@@ -1,6 +1,7 @@
 import os
 import signal
 from pathlib import Path
+from uuid import uuid4
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -37,6 +38,12 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
     return _forbid_skip((yield))
+
+
+@pytest.fixture(autouse=True)
+def _own_history(monkeypatch, tmp_path_factory):
+    """No station that a test starts may touch the user's history, or see another test's."""
+    monkeypatch.setenv("CARDIOLET_HISTORY", str(tmp_path_factory.getbasetemp() / uuid4().hex))
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from cardiolet.paths import FIRMWARE
+
 
 def one_line(text: str) -> str:
     """Text that cannot break a line or steer a terminal, whatever file it came from."""
@@ -43,6 +45,12 @@ def _settings(
     return settings
 
 
+def _firmware(_: click.Context, __: click.Parameter, folder: Path | None) -> Path:
+    if folder and not (folder / "monitor" / "pipeline.py").is_file():
+        raise click.BadParameter(f"{folder} is not a copy of the folder {FIRMWARE}.")
+    return folder.resolve() if folder else FIRMWARE
+
+
 POSITIVE = _Positive()
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -69,6 +77,13 @@ set_option = click.option(
     callback=_settings,
     metavar="KEY=VALUE",
     help="Change a setting of the monitor, such as mains=50. May be repeated.",
+)
+firmware_option = click.option(
+    "--firmware",
+    type=FOLDER,
+    callback=_firmware,
+    metavar="DIR",
+    help="Run this copy of the firmware folder, not the installed one.",
 )
 jobs_option = click.option(
     "--jobs",

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CARDIOLET := $(BIN)/cardiolet
 
-.PHONY: install dev demo test lint emulator flash train benchmark baseline soak clean
+.PHONY: install dev demo test lint emulator flash train benchmark baseline golden soak clean
 
 install: .venv/installed
 dev: .venv/dev-installed
@@ -48,6 +48,9 @@ benchmark: install
 
 baseline: dev
 	$(BIN)/python tests/system/test_cycle_budget.py
+
+golden: dev
+	$(BIN)/python tests/system/test_golden.py
 
 soak: install
 	$(CARDIOLET) soak

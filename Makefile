@@ -29,6 +29,7 @@ test: dev
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	PYTHONPATH=firmware $(BIN)/lint-imports --no-cache
 	$(BIN)/pyright
 	$(BIN)/pyright -p firmware
 

@@ -9,10 +9,10 @@ from time import ticks_add, ticks_diff, ticks_ms, ticks_us
 import micropython
 from machine import Pin
 from micropython import const
-from runtime.capture import Capture
 
 from drivers.ads1293 import ADS1293, FRAME_BYTES, NO_ACCESS, READ_FRAME, READ_REGISTERS
 from monitor.clock import FRAMES_PER_BLOCK
+from runtime.capture import Capture
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

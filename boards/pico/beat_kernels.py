@@ -69,7 +69,7 @@ def layer(r0, r1, r2, r3):
     bne(NEURON)
 
 
-# `monitor.detect.survey.slopes`.
+# `monitor.detect.qrs_features.slopes`.
 @micropython.asm_thumb
 def slopes(r0, r1, r2, r3):
     mov(r5, 7)
@@ -215,7 +215,7 @@ def misfit(r0, r1, r2):
     str(r7, [r2, 4])
 
 
-# `monitor.detect.survey._bends`. Time is kept in the top ten bits, where it wraps.
+# `monitor.detect.qrs_features._bends`. Time is kept in the top ten bits, where it wraps.
 @micropython.asm_thumb
 def bends(r0, r1, r2):
     mov(r12, r2)

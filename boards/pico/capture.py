@@ -15,11 +15,11 @@ import micropython
 import rp2
 from machine import Pin
 from micropython import const
-from runtime.capture import BLOCK_MS, SLOT_BYTES, Capture
 from uctypes import addressof
 
 from drivers import ads1293
 from monitor.clock import FRAMES_PER_BLOCK
+from runtime.capture import BLOCK_MS, SLOT_BYTES, Capture
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -6,12 +6,12 @@ from array import array
 
 import rig
 import virtual_time
-from bench.bus import Bus
-from runtime.capture import FRAMES_BYTES, SLOT_BYTES, Capture
 
+from bench.bus import Bus
 from drivers.ads1293 import ADS1293, NO_ACCESS
 from drivers.console import Console
 from monitor.clock import FRAMES_PER_BLOCK
+from runtime.capture import FRAMES_BYTES, SLOT_BYTES, Capture
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

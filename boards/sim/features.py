@@ -5,7 +5,7 @@ import struct
 from micropython import const
 from probing import after
 
-from monitor.detect.evidence import Evidence
+from monitor.detect.lead_detector import Evidence
 from monitor.detect.search import Search
 from monitor.morphs import QUALITY
 from monitor.network import Network

@@ -3,9 +3,8 @@
 import gc
 import sys
 
-from runtime import parts
-
 from monitor.clock import CLOCK_MASK, SAMPLE_HZ
+from runtime import parts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

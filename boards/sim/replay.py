@@ -4,9 +4,9 @@ import json
 import sys
 from array import array
 
-from bench.bus import Bus
 from micropython import const
 
+from bench.bus import Bus
 from drivers.ads1293 import ADS1293, FRAME_BYTES, REGISTER_BYTES, decode_flags
 from monitor.clock import FRAMES_PER_BLOCK
 from monitor.pipeline import Monitor

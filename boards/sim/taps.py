@@ -1,7 +1,7 @@
 """A probe that records what passes between the stages, for `cardiolet check` and for plots.
 
 For each block it writes the frames, each lead's acquired, wide and smooth samples, and a line of
-JSON with the rest. `cardiolet.reference.taps` reads it.
+JSON with the rest. `cardiolet.sim.taps` reads it.
 """
 
 import json
@@ -11,7 +11,7 @@ from micropython import const
 from probing import after
 
 from monitor.clock import SAMPLES_PER_BLOCK
-from monitor.detect.evidence import Evidence, Sighting
+from monitor.detect.lead_detector import Evidence, Sighting
 from monitor.pipeline import Lead, Monitor
 from monitor.signals import TRACE_MASK, TRACE_SAMPLES, Block
 

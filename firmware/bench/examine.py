@@ -4,10 +4,10 @@ from time import sleep_ms, ticks_diff, ticks_ms
 
 from machine import Pin, SoftSPI
 from micropython import const
-from runtime.self_test import self_test
 
 import board
 from drivers import ads1293
+from runtime.self_test import self_test
 
 _REVID = const(0x40)
 _DATA_STATUS = const(0x30)

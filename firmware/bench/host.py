@@ -7,19 +7,18 @@ from array import array
 from time import ticks_ms
 
 from micropython import const
-from runtime.capture import FRAMES_BYTES
-from runtime.link import decode
 
 from bench.bus import Bus
 from drivers.ads1293 import ADS1293, REGISTER_BYTES, decode_flags
+from runtime.capture import FRAMES_BYTES
+from runtime.link import decode
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from runtime.link import Link
-
     from drivers.console import Console
+    from runtime.link import Link
 
 
 class PatientConsole:

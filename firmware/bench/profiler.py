@@ -8,11 +8,11 @@ from time import ticks_diff, ticks_us
 import machine
 import micropython
 from micropython import const
-from runtime.collector import MARGIN_BYTES
 
 from bench import heap_in_use
 from bench.counters import cycle_counter, heap_counter
 from bench.host import tell
+from runtime.collector import MARGIN_BYTES
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

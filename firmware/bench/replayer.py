@@ -3,16 +3,16 @@
 from array import array
 
 from micropython import const
+
+import board
+from bench import heap_in_use
+from bench.host import HostFrontEnd, PatientConsole, tell
 from runtime.front_end import FrontEnd
 from runtime.link import Link
 from runtime.loop import Loop
 from runtime.parts import attach_parts
 from runtime.remote import EVENTS
 from runtime.store import Config
-
-import board
-from bench import heap_in_use
-from bench.host import HostFrontEnd, PatientConsole, tell
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

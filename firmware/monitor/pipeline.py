@@ -6,20 +6,20 @@ import micropython
 from micropython import const
 
 from monitor.acquire import Acquirer
-from monitor.alarm import Alarms
+from monitor.alarm.machine import Alarms
+from monitor.classify.features import Reader
 from monitor.classify.labeller import Labeller
-from monitor.classify.reader import Reader
 from monitor.clock import CLOCK_MASK
 from monitor.compress import Compressor
 from monitor.condition import condition
-from monitor.detect.evidence import Evidence
+from monitor.detect.lead_detector import Evidence
 from monitor.detect.search import Search
 from monitor.heap import plug_holes
-from monitor.measure.quality import Quality
 from monitor.models import context, label, shape
 from monitor.morphs import Morphs
 from monitor.network import Network
-from monitor.rhythm import Rhythm
+from monitor.quality.stage import Quality
+from monitor.rhythm.stage import Rhythm
 from monitor.settings import Settings
 from monitor.signals import GAP, Block, Trace, advance, started
 

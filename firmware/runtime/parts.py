@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 # Modules with a function `attach(loop)`, which appends Parts to `loop.parts`. It may also add to
 # `loop.commands`, and call `loop.notify`. `loop.monitor` is replaced after a `restart` event.
-MODULES: tuple[str, ...] = ("monitor.record", "runtime.controls")
-_NEEDS = {"monitor.record": ("the record", 28_000)}  # Of heap, when loaded from files.
+MODULES: tuple[str, ...] = ("bedside.record.recorder", "bedside.controls")
+_NEEDS = {"bedside.record.recorder": ("the record", 28_000)}  # Of heap, when loaded from files.
 
 
 class Part:

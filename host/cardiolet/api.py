@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from cardiolet.formats.arrays import in_millivolts, open_array
-from cardiolet.formats.opening import check_rate, open_recording
+from cardiolet.formats.opening import check_rate
 from cardiolet.formats.results import Tally
+from cardiolet.inputs import open_recording
 from cardiolet.paths import FIRMWARE
 from cardiolet.recording import Recording
 from cardiolet.sim.arriving import ArrivingSignal

@@ -8,9 +8,9 @@ import numpy as np
 import pywt
 from scipy.signal import butter, sosfiltfilt
 
+from cardiolet.check.reference.measure import identity
+from cardiolet.check.reference.measure.delineate import ANCHOR, POINTS
 from cardiolet.recording import Recording, Signal
-from cardiolet.reference.measure import identity
-from cardiolet.reference.measure.survey import ANCHOR, POINTS
 from cardiolet.sim.runner import run_firmware
 
 GATE_DB = 1.0

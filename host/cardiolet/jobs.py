@@ -9,9 +9,10 @@ from typing import Any
 
 from cardiolet.errors import CardioletError
 from cardiolet.evaluate.batch import code_version
-from cardiolet.formats.opening import SIMULATED, input_files, input_name, locate, open_recording
+from cardiolet.formats.opening import locate
 from cardiolet.formats.output import remove_drafts
 from cardiolet.formats.results import ResultPaths, read_summary, write_results
+from cardiolet.inputs import SIMULATED, input_files, input_name, open_recording
 from cardiolet.sim.runner import run_firmware
 from cardiolet.timeline import Event
 

@@ -7,10 +7,10 @@ import json
 import random
 import sys
 
-from monitor.alarm import Alarms
+from monitor.alarm.machine import Alarms
 from monitor.clock import CLOCK_MASK, samples
-from monitor.measure.quality import Quality
-from monitor.rhythm import Rhythm
+from monitor.quality.stage import Quality
+from monitor.rhythm.stage import Rhythm
 from monitor.settings import Settings
 from monitor.signals import TRACE_MASK, TRACE_ZERO, Beat, Block, Trace
 

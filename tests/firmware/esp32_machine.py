@@ -220,6 +220,7 @@ sys.modules["machine"] = sys.modules[__name__]
 sys.modules["select"] = _Select
 
 import wiring  # noqa: E402
+
 from bench.bus import Bus  # noqa: E402
 
 random.seed(1)

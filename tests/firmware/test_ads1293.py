@@ -1,7 +1,6 @@
 import unittest
 
 from bench.bus import Bus
-
 from drivers import ads1293
 
 

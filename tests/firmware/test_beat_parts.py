@@ -2,7 +2,7 @@ import unittest
 
 from beat_rig import blocks_of, monitor_with_events, triangles
 
-from monitor.classify.families import Families
+from monitor.classify.clusters import Families
 from monitor.classify.histogram import Histogram
 from monitor.classify.shape import Complex
 from monitor.classify.timing import Timing

@@ -1,10 +1,9 @@
 import unittest
 
-from runtime.controls import Controls
-
+from bedside.controls import Controls
+from bedside.screen.pages.clock import from_date, to_date
+from bedside.screen.pages.series import BLANK, FAST_RUN, PVCS, RATE, ST, Series
 from drivers.controls import Buzzer, Keys, Lamp
-from monitor.ui.pages.clock import from_date, to_date
-from monitor.ui.pages.series import BLANK, FAST_RUN, PVCS, RATE, ST, Series
 
 
 class Pin:

@@ -2,14 +2,14 @@ import os
 import unittest
 
 from flash import Flash
-from runtime import store as settings_store
 
-from monitor.record.entries import Timebase
-from monitor.record.opening import open_store
-from monitor.record.reading import list_files, read_entries
-from monitor.record.store import Store
-from monitor.record.tally import Tally
+from bedside.record.entries import Timebase
+from bedside.record.opening import open_store
+from bedside.record.reading import list_files, read_entries
+from bedside.record.statistics import Tally
+from bedside.record.store import Store
 from monitor.signals import Beat
+from runtime import store as settings_store
 
 
 class NoStrips:

@@ -8,8 +8,8 @@ from pathlib import Path
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cardiolet.check.reference.alarm import Machine
 from cardiolet.paths import FIRMWARE
-from cardiolet.reference.alarm import Machine
 
 RIG = Path(__file__).parents[1] / "firmware" / "alarm_rig.py"
 HIGH = ["asystole", "vfib", "vtach", "extreme_brady", "extreme_tachy"]

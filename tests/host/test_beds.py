@@ -10,7 +10,7 @@ from cardiolet.station.bed import Bed, Outlet
 from cardiolet.station.outlets.pcd import TECHNICAL
 from cardiolet.station.simulator import Simulator
 from cardiolet.station.strips import Strip, Strips
-from cardiolet.station.trends import Trends
+from cardiolet.trends import Trends
 
 
 class Clock:

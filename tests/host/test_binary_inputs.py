@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cardiolet.errors import InputError
-from cardiolet.formats import edf, open_recording, wfdb_record
+from cardiolet.formats import edf, wfdb_record
 from cardiolet.formats.channels import Wanted
 from cardiolet.formats.source import Label
+from cardiolet.inputs import open_recording
 
 COUNTS = np.random.default_rng(1).integers(-60, 60, (1501, 2))
 

@@ -4,8 +4,9 @@ import pytest
 import wfdb
 
 from cardiolet.errors import InputError
-from cardiolet.formats import open_recording
-from cardiolet.formats.capture import CaptureWriter, blocks, files_of, log_path
+from cardiolet.formats.capture import blocks
+from cardiolet.formats.capture.files import CaptureWriter, files_of, log_path
+from cardiolet.inputs import open_recording
 
 NAMES = ["c.hea", "c.edf"]
 

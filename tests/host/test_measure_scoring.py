@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from cardiolet import identity
+from cardiolet.evaluate.split import may_fit
 from cardiolet.evaluate.st_episodes import Episode, alarms, false_alarms, read_marked
 from cardiolet.evaluate.st_shifts import Excerpt
-from cardiolet.evaluate.training import places
-from cardiolet.evaluate.training.waves import may_fit
 from cardiolet.evaluate.wave_marks import combine, read_marks
 from cardiolet.formats.annotations import Annotation, write_annotations
 from cardiolet.recording import Recording
+from cardiolet.training import places
 
 NAN = np.nan
 

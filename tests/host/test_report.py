@@ -10,9 +10,9 @@ from click.testing import CliRunner
 from cardiolet.cli.report import command
 from cardiolet.errors import InputError
 from cardiolet.recording import Recording
-from cardiolet.station.report import write_report
-from cardiolet.station.report.contents import compose
-from cardiolet.station.report.findings import Findings
+from cardiolet.report import write_report
+from cardiolet.report.contents import compose
+from cardiolet.report.findings import Findings
 
 HOSTILE = r"<b>$\x$&{{7*7}}"
 

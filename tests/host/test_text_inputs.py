@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cardiolet.errors import InputError
-from cardiolet.formats import open_recording
 from cardiolet.formats.output import spreadsheet_text
 from cardiolet.formats.text import lines
+from cardiolet.inputs import open_recording
 from cardiolet.sim.patient import simulate
 
 MV = np.round(1.3 * simulate("sinus:3,fs=250").recording.read(0, 750)[:, 0], 3)

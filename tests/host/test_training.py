@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from cardiolet.check.reference.network import Network
 from cardiolet.evaluate import databases
-from cardiolet.evaluate.training import beats, lessons, perceptron
-from cardiolet.evaluate.training.examples import FEATURE_COUNTS, collect
 from cardiolet.paths import FIRMWARE
-from cardiolet.reference.network import Network
+from cardiolet.training import beats, cases, perceptron
+from cardiolet.training.examples import FEATURE_COUNTS, collect
 
 
 def test_a_packed_model_gives_the_odds_that_were_fitted(tmp_path):
@@ -24,7 +24,7 @@ def test_a_packed_model_gives_the_odds_that_were_fitted(tmp_path):
 
 
 def test_the_firmware_agrees_with_the_answers_it_is_taught():
-    examples = collect(lessons.Lesson("sim", "3", "simulated"), FIRMWARE)
+    examples = collect(cases.Lesson("sim", "3", "simulated"), FIRMWARE)
     assert {name: each.features.shape[1] for name, each in examples.items()} == FEATURE_COUNTS
     shape = examples["shape"]
     assert shape.classes.sum() > 40

@@ -113,6 +113,6 @@ def test_the_worked_example_passes_and_catches_a_broken_firmware(tmp_path):
 
     assert "3 passed" in run()
     shutil.copytree(FIRMWARE, tmp_path / "mine")
-    with (tmp_path / "mine" / "monitor" / "alarm" / "__init__.py").open("a") as file:
+    with (tmp_path / "mine" / "monitor" / "alarm" / "machine.py").open("a") as file:
         file.write("\nstarted = lambda steps: lambda block: None\n")
     assert "2 failed, 1 passed" in run("--firmware=mine")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cardiolet.formats import open_recording
+from cardiolet.inputs import open_recording
 from cardiolet.recording import Recording
 from cardiolet.sim.patient import simulate
 from cardiolet.sim.runner import run_firmware

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from cardiolet.check.reference import stages
+from cardiolet.check.reference.difference import Difference
 from cardiolet.cli import check
-from cardiolet.formats import open_recording
+from cardiolet.inputs import open_recording
 from cardiolet.paths import FIRMWARE
 from cardiolet.recording import Recording
-from cardiolet.reference import stages
-from cardiolet.reference.difference import Difference
 
 EVENTFUL = (
     "sim:multiform:12,leads=3,lead_in=0+sinus:3,off=1+paced:5+lead_off:3"

@@ -17,9 +17,9 @@ from cardiolet.cli import main
 from cardiolet.errors import TargetError
 from cardiolet.evaluate import benchmark
 from cardiolet.evaluate.request import Request
-from cardiolet.formats import open_recording
 from cardiolet.formats.annotations import Annotation, write_annotations
 from cardiolet.formats.results import read_events
+from cardiolet.inputs import open_recording
 from cardiolet.sim.patient import simulate
 
 

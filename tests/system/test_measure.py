@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from cardiolet.check.reference import measure
 from cardiolet.cli import identify
-from cardiolet.formats import open_recording
+from cardiolet.inputs import open_recording
 from cardiolet.recording import Recording
-from cardiolet.reference import measure, taps
+from cardiolet.sim import taps
 from cardiolet.sim.patient import simulate
 from cardiolet.sim.runner import run_firmware
 from cardiolet.timeline import CLOCK_MASK

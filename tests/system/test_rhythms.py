@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cardiolet.evaluate import conformance
+from cardiolet.check.reference import alarm as alarm_machine
+from cardiolet.check.reference import quality, rhythm
 from cardiolet.evaluate.alarms import soundings
-from cardiolet.reference import alarm as alarm_machine
-from cardiolet.reference import quality, rhythm, taps
+from cardiolet.evaluate.conformance.cases import cases
+from cardiolet.sim import taps
 from cardiolet.sim.patient import simulate
 from cardiolet.sim.runner import run_firmware
 
@@ -136,7 +137,7 @@ def test_the_references_agree_through_every_rhythm():
     assert (rhythm.check(history).stage, alarm_machine.check(history).stage) == ("rhythm", "alarms")
 
 
-@pytest.mark.parametrize("group", sorted({case.group for case in conformance.cases()}))
+@pytest.mark.parametrize("group", sorted({case.group for case in cases()}))
 def test_the_bench_tests_pass(group):
-    outcomes = {case.condition: case.run() for case in conformance.cases() if case.group == group}
+    outcomes = {case.condition: case.run() for case in cases() if case.group == group}
     assert {name: got.measured for name, got in outcomes.items() if got.passed is False} == {}

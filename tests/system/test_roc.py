@@ -3,7 +3,7 @@ import json
 from click.testing import CliRunner
 
 from cardiolet.cli import roc as command
-from cardiolet.evaluate import roc
+from cardiolet.evaluate.roc import curves
 from cardiolet.evaluate.roc.signals import Trial
 
 
@@ -12,14 +12,14 @@ def test_the_matched_filter_reaches_the_papers_points():
         (Trial(-9), 0.95, 0.05),
         (Trial(-6, muscle_share=1), 0.92, 0.08),
     ):
-        outcome = roc.run(trial, beats=300)
+        outcome = curves.run(trial, beats=300)
         best = outcome.best("matched filter")
         assert best.detection >= detection and best.false_detection <= false_detection
         assert best.detection > outcome.best("zero crossing").detection
 
 
 def test_the_command_gives_a_table_a_plot_and_json(tmp_path, monkeypatch):
-    monkeypatch.setattr(roc, "SERIES", {"quiet": [Trial(10)]})
+    monkeypatch.setattr(curves, "SERIES", {"quiet": [Trial(10)]})
     plot, stored = tmp_path / "roc.png", tmp_path / "roc.json"
     arguments = ["--beats", "20", "--plot", str(plot), "--json", str(stored)]
     result = CliRunner().invoke(command.command, arguments, catch_exceptions=False)

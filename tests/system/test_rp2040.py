@@ -13,7 +13,7 @@ from cardiolet.device.boards import known_boards
 from cardiolet.device.bundle import build_bundle
 from cardiolet.device.repl import with_firmware
 from cardiolet.errors import InputError
-from cardiolet.formats import open_recording
+from cardiolet.inputs import open_recording
 from cardiolet.paths import FIRMWARE
 from cardiolet.profiling.measure import profile_firmware
 from cardiolet.recording import Recording

@@ -22,7 +22,7 @@ twins.twin = keep_both
 # ruff: noqa: E402, F401
 from monitor import acquire, condition, network
 from monitor.classify import shape
-from monitor.detect import matched, survey
+from monitor.detect import matched, qrs_features
 from monitor.measure import kernels, places
 from monitor.rhythm import waveform
 
@@ -101,7 +101,9 @@ def layer(kernel, t):
 
 def slopes(kernel, t):
     found = array("i", range(7))
-    return array("i", (kernel(noise("H", 1024, t), 127 * t, survey.STRETCH_TABLE, found),)), found
+    return array(
+        "i", (kernel(noise("H", 1024, t), 127 * t, qrs_features.STRETCH_TABLE, found),)
+    ), found
 
 
 def bends(kernel, t):

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from monitor.classify.reader import Reader, Reading
+from monitor.classify.features import Reader, Reading
 from monitor.classify.timing import Timing
 from monitor.clock import CLOCK_MASK, LONGEST_INTERVAL, SAMPLES_PER_BLOCK, elapsed
 from monitor.fixed import clip

@@ -3,7 +3,7 @@
 from micropython import const
 
 from monitor.clock import FIRST_INTERVAL, LONGEST_INTERVAL, elapsed
-from monitor.detect.evidence import Evidence, Sighting
+from monitor.detect.lead_detector import Evidence, Sighting
 from monitor.fixed import clip, push, ranked, ratio
 from monitor.network import Network, store
 from monitor.signals import filled

@@ -5,7 +5,7 @@ from micropython import const
 
 from monitor.fixed import clip
 from monitor.measure.average import ANCHOR_SAMPLES, SETTLED_BEATS, AverageBeat, Fit
-from monitor.measure.survey import Survey
+from monitor.measure.delineate import Survey
 from monitor.signals import Beat, Trace, filled
 
 _QRS_END = const(196)  # The part of the average that a QRS complex is fitted to ends here.

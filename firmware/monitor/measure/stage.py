@@ -17,8 +17,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from monitor.measure.quality import Quality
-    from monitor.rhythm import Rhythm
+    from monitor.quality.stage import Quality
+    from monitor.rhythm.stage import Rhythm
     from monitor.settings import Settings
     from monitor.signals import Beat, Block, Steps, Trace
 

@@ -10,7 +10,7 @@ from monitor.signals import Beat, filled
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from monitor.measure.quality import Likeness
+    from monitor.quality.stage import Likeness
 
 _KEPT = const(17)  # The latest interval and 16 before it.
 _LAGS = const(10)

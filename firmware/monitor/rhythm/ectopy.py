@@ -7,7 +7,7 @@ from monitor.rhythm.rate import bpm
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from monitor.rhythm.findings import Findings
+    from monitor.rhythm.conditions import Findings
     from monitor.settings import Settings
     from monitor.signals import Beat
 

@@ -4,15 +4,15 @@ from micropython import const
 
 from monitor.clock import elapsed, samples
 from monitor.fixed import clip
-from monitor.rhythm.findings import TICK_SAMPLES
+from monitor.rhythm.conditions import TICK_SAMPLES
 from monitor.rhythm.rate import PER_MINUTE, HeartRate, bpm
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from monitor.measure.quality import Likeness
-    from monitor.rhythm.findings import Findings
+    from monitor.quality.stage import Likeness
+    from monitor.rhythm.conditions import Findings
+    from monitor.rhythm.lead_fusion import Survey
     from monitor.rhythm.pulse import Pulse
-    from monitor.rhythm.survey import Survey
     from monitor.settings import Settings
     from monitor.signals import Beat
 

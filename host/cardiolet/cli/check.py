@@ -36,8 +36,8 @@ def command(
 
 
 def _check(settings: dict[str, int | str], options: dict[str, Any], spec: str) -> str | None:
-    from cardiolet.formats import open_recording
-    from cardiolet.reference.stages import first_difference
+    from cardiolet.check.reference.stages import first_difference
+    from cardiolet.inputs import open_recording
     from cardiolet.timeline import latency_samples
 
     difference = first_difference(open_recording(spec, **options), settings)

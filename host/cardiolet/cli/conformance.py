@@ -21,10 +21,11 @@ def command(only: str | None, jobs: int | None, json_path: Path | None) -> None:
     from operator import call
 
     from cardiolet.errors import InputError
-    from cardiolet.evaluate import batch, conformance
+    from cardiolet.evaluate import batch
+    from cardiolet.evaluate.conformance.cases import cases as every_case
     from cardiolet.formats.output import write_json
 
-    every = conformance.cases()
+    every = every_case()
     cases = [c for c in every if (only or "").lower() in f"{c.group} {c.condition}".lower()]
     if not cases:
         groups = ", ".join(dict.fromkeys(case.group for case in every))

@@ -11,7 +11,8 @@ def command(port: str | None) -> None:
     Monitoring stops meanwhile. Exits with 1 if a check fails.
     """
     from cardiolet.device.doctor import examine
-    from cardiolet.device.repl import find_port, stopped_board
+    from cardiolet.device.repl import stopped_board
+    from cardiolet.link.ports import find_port
 
     healthy = True
     with stopped_board(port or find_port()) as repl:

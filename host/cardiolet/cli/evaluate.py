@@ -8,13 +8,20 @@ import click
 
 from cardiolet.cli import _common
 
-_TASKS = sorted(path.stem for path in Path(__file__).parents[1].glob("evaluate/tasks/[!_]*.py"))
+_TASKS = {
+    path.stem: f"cardiolet.evaluate.tasks.{path.stem}"
+    for path in Path(__file__).parents[1].glob("evaluate/tasks/[!_]*.py")
+} | {"waves_unseen": "cardiolet.training.waves_unseen"}  # It fits models of its own.
 
 
 @click.command()
 @click.argument("database")
 @click.option(
-    "--task", type=click.Choice(_TASKS), default="beats", show_default=True, help="What to score."
+    "--task",
+    type=click.Choice(sorted(_TASKS)),
+    default="beats",
+    show_default=True,
+    help="What to score.",
 )
 @_common.records_option
 @_common.leads_option
@@ -59,7 +66,7 @@ def command(
     request = Request(
         folder, names, leads, settings, jobs, scheduler, gain, errors and errors.absolute()
     )
-    results = importlib.import_module(f"cardiolet.evaluate.tasks.{task}").evaluate(request)
+    results = importlib.import_module(_TASKS[task]).evaluate(request)
     if json_path:
         asked = {
             "database": database,

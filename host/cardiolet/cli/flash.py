@@ -24,7 +24,7 @@ def command(
     from rich.progress import Progress
 
     from cardiolet.device.flash import flash_board
-    from cardiolet.device.repl import find_port
+    from cardiolet.link.ports import find_port
 
     port = port or find_port()
     given = {"leads": leads, "pulse": pulse, "marker": marker}

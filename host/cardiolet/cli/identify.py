@@ -96,7 +96,7 @@ def command(
 def _portray(
     leads: str | None, fs: float | None, units: str | None, spec: str
 ) -> "Portrait | None":
-    from cardiolet.formats import open_recording
     from cardiolet.identity import portray
+    from cardiolet.inputs import open_recording
 
     return portray(open_recording(spec, leads=leads, fs=fs, units=units))

@@ -53,8 +53,8 @@ def command(
     from rich.console import Console
     from rich.progress import Progress
 
-    from cardiolet.formats import open_recording
     from cardiolet.formats.output import write_json
+    from cardiolet.inputs import open_recording
     from cardiolet.profiling import report
     from cardiolet.profiling.measure import profile_firmware
     from cardiolet.sim.blocks import count_blocks

@@ -38,7 +38,7 @@ def command(
     restarts its analysis as the capture begins, and goes on monitoring.
     """
     from cardiolet.evaluate.batch import progress_bar
-    from cardiolet.formats.capture import files_of
+    from cardiolet.formats.capture.files import files_of
     from cardiolet.station import recorder
     from cardiolet.station.sources import open_sources
 

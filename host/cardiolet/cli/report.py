@@ -30,9 +30,9 @@ def command(
     INPUT is a WFDB record, an EDF, BDF, CSV or text file, or sim:SCENARIO.
     """
     from cardiolet.evaluate.batch import progress_bar
-    from cardiolet.formats import open_recording
+    from cardiolet.inputs import open_recording
+    from cardiolet.report import write_report
     from cardiolet.sim.runner import run_firmware
-    from cardiolet.station.report import write_report
     from cardiolet.timeline import Event
 
     recording = open_recording(spec, **reading)

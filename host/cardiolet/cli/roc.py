@@ -25,18 +25,18 @@ def command(plot: Path, beats: int, jobs: int | None, json_path: Path | None) ->
     """
     from dataclasses import asdict
 
-    from cardiolet.evaluate import roc
     from cardiolet.evaluate.batch import as_finished
+    from cardiolet.evaluate.roc import curves
+    from cardiolet.evaluate.roc.plot import draw_roc
     from cardiolet.evaluate.tables import print_table
     from cardiolet.formats.output import write_json
-    from cardiolet.plots.roc import draw_roc
 
     if plot.suffix.lower() not in ("", ".png", ".svg", ".pdf"):
         raise click.BadParameter("it must end in .png, .svg or .pdf.", param_hint="--plot")
-    trials = [(title, trial) for title, series in roc.SERIES.items() for trial in series]
-    work = partial(roc.run, beats=beats)
+    trials = [(title, trial) for title, series in curves.SERIES.items() for trial in series]
+    work = partial(curves.run, beats=beats)
     outcomes = dict(as_finished(work, [trial for _, trial in trials], jobs, "trials"))
-    series: dict[str, dict[str, roc.Outcome]] = {title: {} for title in roc.SERIES}
+    series: dict[str, dict[str, curves.Outcome]] = {title: {} for title in curves.SERIES}
     for index, (title, trial) in enumerate(trials):
         series[title][trial.name] = outcomes[index]
     for title, named in series.items():

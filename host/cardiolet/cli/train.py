@@ -31,7 +31,7 @@ def command(groups: tuple[str, ...], folds: int | None, jobs: int | None) -> Non
     if importlib.util.find_spec("sklearn") is None:
         raise InputError("training needs scikit-learn: install the `train` extra")
     if folds:
-        from cardiolet.evaluate.training.validation import cross_validate
+        from cardiolet.training.validation import cross_validate
 
         cross_validate(folds, jobs)
         return
@@ -40,6 +40,6 @@ def command(groups: tuple[str, ...], folds: int | None, jobs: int | None) -> Non
         draft = Path(shutil.copytree(FIRMWARE, Path(folder) / "firmware"))
         for group in _GROUPS:
             if group in groups or not groups:
-                importlib.import_module(f"cardiolet.evaluate.training.{group}").train(draft, jobs)
+                importlib.import_module(f"cardiolet.training.{group}").train(draft, jobs)
                 shutil.copytree(draft / models, FIRMWARE / models, dirs_exist_ok=True)
                 click.echo(f"rebuilt {group}")

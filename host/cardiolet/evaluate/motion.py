@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from cardiolet.evaluate import databases
-from cardiolet.formats import open_recording
+from cardiolet.inputs import open_recording
 from cardiolet.recording import Signal
 
 _FADE_SECONDS = 0.5

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 
 from cardiolet.errors import InputError
 from cardiolet.evaluate import batch
-from cardiolet.formats import open_recording
 from cardiolet.formats.output import whole_file
+from cardiolet.inputs import open_recording
 from cardiolet.recording import Recording
 from cardiolet.sim.cache import cache_folder
 

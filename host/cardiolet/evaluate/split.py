@@ -1,4 +1,4 @@
-"""Which records the rhythm stage's models and thresholds may be fitted to."""
+"""Which records the models and thresholds may be fitted to."""
 
 from pathlib import Path
 from zlib import crc32
@@ -15,6 +15,11 @@ def for_fitting(database: str, record: str) -> bool:
     if database in _ONE_HELD_OUT_IN:
         return crc32(name.encode()) % _ONE_HELD_OUT_IN[database] != 0
     return database in ("mitdb", "nstdb") and name not in databases.DS2
+
+
+def may_fit(record: str) -> bool:
+    """qtdb's excerpts of DS2 are for reporting only."""
+    return not (record.startswith("sel") and record[3:] in databases.DS2)
 
 
 def database_name(folder: Path) -> str:

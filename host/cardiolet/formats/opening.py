@@ -1,4 +1,4 @@
-"""From what the user typed to a Recording."""
+"""Pick a file's reader, and bring its signals to one rate and to millivolts."""
 
 import math
 from dataclasses import replace
@@ -8,42 +8,13 @@ import numpy as np
 
 from cardiolet.errors import InputError
 from cardiolet.formats import edf
-from cardiolet.formats.capture import open_capture
 from cardiolet.formats.channels import Wanted
 from cardiolet.formats.limits import MAX_DAYS, MAX_HZ, MAX_SECONDS, MIN_HZ
-from cardiolet.formats.source import Channel, Label, Source
+from cardiolet.formats.source import Channel, Source
 from cardiolet.formats.units import find_scales
 from cardiolet.recording import Reader, Recording, Signal
 
-SIMULATED = "sim:"
-
 _RATES_AGREE = 0.01
-
-
-def open_recording(
-    spec: str | Path,
-    leads: str | None = None,
-    pulse: str | None = None,
-    fs: float | str | None = None,
-    units: str | None = None,
-    to_seconds: float | str | None = None,
-) -> Recording:
-    """Open a WFDB record, an EDF, BDF or text file, or `sim:SCENARIO`.
-
-    The options are those of `cardiolet run`. Samples are read when they are asked for.
-    """
-    spec = str(spec)
-    wanted = Wanted(leads, pulse, _positive(fs, "--fs"), _positive(to_seconds, "--to"))
-    try:
-        as_it_is = (leads, pulse, fs, units) == (None,) * 4 and locate(spec).is_file()
-        if as_it_is and (captured := open_capture(locate(spec), wanted.to_seconds)):
-            return captured
-        source = _read_source(spec, wanted)
-        return _assemble(input_name(spec), source, wanted, units, spec.startswith(SIMULATED))
-    except InputError as error:
-        raise InputError(f"{spec}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{spec}: {error.strerror or error}") from None
 
 
 def locate(spec: str) -> Path:
@@ -56,27 +27,6 @@ def locate(spec: str) -> Path:
     return path
 
 
-def input_files(spec: str) -> list[Path]:
-    """Every file that an input's samples come from, as far as they exist."""
-    path = locate(spec)
-    if spec.startswith(SIMULATED) or not path.is_file():
-        return []
-    if path.suffix != ".hea":
-        return [path]
-    from cardiolet.formats import wfdb_record
-
-    return wfdb_record.list_files(path)
-
-
-def input_name(spec: str) -> str:
-    """The NAME of an input's outputs."""
-    if spec.startswith(SIMULATED):
-        from cardiolet.sim.patient import simulate
-
-        return simulate(spec.removeprefix(SIMULATED)).recording.name
-    return locate(spec).stem
-
-
 def check_rate(fs: float) -> None:
     if not MIN_HZ <= fs <= MAX_HZ:
         raise InputError(
@@ -84,18 +34,7 @@ def check_rate(fs: float) -> None:
         )
 
 
-def _positive(value: float | str | None, option: str) -> float | None:
-    try:
-        if value is None or 0 < float(value) < math.inf:
-            return None if value is None else float(value)
-    except ValueError:
-        pass
-    raise InputError(f"{option} must be a positive number, not {value}")
-
-
-def _read_source(spec: str, wanted: Wanted) -> Source:
-    if spec.startswith(SIMULATED):
-        return _simulated(spec.removeprefix(SIMULATED), wanted)
+def read_source(spec: str, wanted: Wanted) -> Source:
     path = locate(spec)
     if not path.exists():
         raise InputError("no such file or WFDB record")
@@ -117,22 +56,7 @@ def _read_source(spec: str, wanted: Wanted) -> Source:
     return text.read_source(path, wanted)
 
 
-def _simulated(scenario: str, wanted: Wanted) -> Source:
-    from cardiolet.sim.patient import simulate
-
-    made = simulate(scenario).recording
-
-    def lead(at: int) -> Reader:
-        return lambda start, stop: made.read(start, stop)[:, at]
-
-    signals = {Label(name, "mV"): lead(at) for at, name in enumerate(made.lead_names)}
-    if made.read_pulse:
-        signals[Label("PLETH", "")] = made.read_pulse
-    channels = [Channel(label, made.fs, made.length, read) for label, read in signals.items()]
-    return Source(dict(enumerate(channels)), wanted.choose(list(signals)))
-
-
-def _assemble(
+def assemble(
     name: str, source: Source, wanted: Wanted, units: str | None, simulated: bool
 ) -> Recording:
     """Bring the chosen signals to millivolts and to the first lead's sample numbers."""

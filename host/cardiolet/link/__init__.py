@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager
 
 from cardiolet.link.connection import Connection, Message, Port
 from cardiolet.link.messages import Frames, Lost, Traces
+from cardiolet.link.ports import SerialPort, find_port, open_transport, timeout_seconds
 
 __all__ = ["Connection", "Frames", "Lost", "Message", "Traces", "connect", "converse"]
 
@@ -12,8 +13,6 @@ __all__ = ["Connection", "Frames", "Lost", "Message", "Traces", "connect", "conv
 @contextmanager
 def connect(port: str | None = None, streams: Iterable[str] = ("events",)) -> Iterator[Connection]:
     """Join the monitor on a serial port, by default the only board plugged in. It keeps running."""
-    from cardiolet.device.repl import SerialPort, find_port, open_transport, timeout_seconds
-
     with (
         open_transport(port or find_port()) as transport,
         converse(SerialPort(transport.serial), streams, timeout=timeout_seconds()) as connection,

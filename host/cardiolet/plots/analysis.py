@@ -18,7 +18,7 @@ from cardiolet.api import Alarm, alarm_spans
 from cardiolet.formats.results import read_events
 from cardiolet.plots import paper
 from cardiolet.recording import Recording, Signal
-from cardiolet.reference import taps
+from cardiolet.sim import taps
 from cardiolet.timeline import SAMPLE_HZ, Event, latency_samples
 
 _STRIP_SECONDS = 7

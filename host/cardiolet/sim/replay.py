@@ -13,10 +13,11 @@ from typing import Any
 
 from cardiolet.device.boards import known_boards
 from cardiolet.device.bundle import STAMP, build_bundle
-from cardiolet.device.repl import stopped_board, timeout_seconds, with_firmware
+from cardiolet.device.repl import stopped_board, with_firmware
 from cardiolet.errors import InputError, TargetError
 from cardiolet.link.codec import Decoder, Packet, encode
 from cardiolet.link.connection import Port
+from cardiolet.link.ports import timeout_seconds
 from cardiolet.recording import Recording
 from cardiolet.sim.ads1293 import Ads1293
 from cardiolet.sim.blocks import PulseSensor, chunk_blocks, count_blocks, stream_blocks

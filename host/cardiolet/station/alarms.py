@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from cardiolet.station.wording import PRIORITIES
+from cardiolet.wording import PRIORITIES
 
 SILENCE = "bed_silent"
 

@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 from cardiolet.station.alarms import SILENCE, Alarm, Alarms
 from cardiolet.station.strips import Recent, Samples, Strip, Strips
-from cardiolet.station.trends import Trends
-from cardiolet.station.wording import PRIORITIES
 from cardiolet.timeline import SAMPLE_HZ, Event
+from cardiolet.trends import Trends
+from cardiolet.wording import PRIORITIES
 
 SILENT_AFTER_SECONDS = 2.0
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from cardiolet.errors import TargetError
-from cardiolet.formats.capture import CaptureWriter
 from cardiolet.formats.capture.blocks import GAP
+from cardiolet.formats.capture.files import CaptureWriter
 from cardiolet.link import Connection, Frames, Lost
 from cardiolet.timeline import CLOCK_MASK, SAMPLE_HZ, SAMPLES_PER_BLOCK, Event, shifted
 

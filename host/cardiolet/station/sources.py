@@ -10,7 +10,7 @@ from typing import Any
 
 from cardiolet import link
 from cardiolet.errors import InputError
-from cardiolet.formats import open_recording
+from cardiolet.inputs import open_recording
 from cardiolet.recording import Recording
 from cardiolet.sim.live import simulated_board
 from cardiolet.sim.panel import Panel

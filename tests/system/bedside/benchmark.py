@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from stage import rehearse
 
-from cardiolet.formats import open_recording
 from cardiolet.formats.bedside import read_store
+from cardiolet.inputs import open_recording
 from cardiolet.link import Traces
 
 PAGES = ("menu", "trends", "log", "strips", "hours", "families", "histograms", "live")

@@ -4,13 +4,13 @@
 import sys
 from array import array
 
-from monitor.record.entries import Timebase
-from monitor.record.history import History
-from monitor.record.opening import open_store
-from monitor.record.store import Store
-from monitor.record.strips import Strips
+from bedside.record.entries import Timebase
+from bedside.record.history import History
+from bedside.record.opening import open_store
+from bedside.record.store import Store
+from bedside.record.strips import Strips
+from bedside.screen.pages.unpacking import unpack_lead
 from monitor.signals import TRACE_ZERO, Trace
-from monitor.ui.pages.unpacking import unpack_lead
 
 
 def log(payloads):

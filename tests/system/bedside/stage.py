@@ -4,7 +4,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from cardiolet.formats import open_recording
+from cardiolet.inputs import open_recording
 from cardiolet.paths import FIRMWARE
 from cardiolet.sim.live import simulated_board
 from cardiolet.sim.panel import Panel

@@ -2,8 +2,8 @@ import numpy as np
 from PIL import Image
 from screens import RECORDED
 
-from cardiolet.formats import open_recording
 from cardiolet.formats.bedside import read_store
+from cardiolet.inputs import open_recording
 from cardiolet.link import pull
 from cardiolet.sim.live import simulated_board
 from cardiolet.sim.panel import Panel

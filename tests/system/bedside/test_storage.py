@@ -15,10 +15,10 @@ from stage import HERE, presses, rehearse
 
 from cardiolet.cli.pull import command as pull_command
 from cardiolet.errors import InputError
-from cardiolet.formats import open_recording
 from cardiolet.formats.bedside import Store, payloads, read_store
 from cardiolet.formats.bedside.entries import Entry, scan
 from cardiolet.formats.bedside.store import read_file
+from cardiolet.inputs import open_recording
 from cardiolet.link import Traces, pull
 from cardiolet.paths import FIRMWARE
 from cardiolet.sim.interpreter import find_micropython

@@ -6,10 +6,10 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from cardiolet.formats import open_recording
+from cardiolet.inputs import open_recording
 from cardiolet.paths import FIRMWARE
+from cardiolet.report import write_report
 from cardiolet.sim.runner import run_firmware
-from cardiolet.station.report import write_report
 from cardiolet.station.simulator import Simulator
 from cardiolet.station.sources import Board, Simulated
 from cardiolet.station.web.access import Access

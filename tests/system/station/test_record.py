@@ -12,8 +12,8 @@ from cardiolet.device.boards import known_boards
 from cardiolet.device.bundle import build_bundle
 from cardiolet.device.config import SETTINGS_FILE, settings_file
 from cardiolet.errors import TargetError
-from cardiolet.formats import open_recording
-from cardiolet.formats.capture import log_path
+from cardiolet.formats.capture.files import log_path
+from cardiolet.inputs import open_recording
 from cardiolet.link import Frames, Lost
 from cardiolet.sim.emulator import emulate
 from cardiolet.sim.live import simulated_board

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from cardiolet.errors import InputError
-from cardiolet.formats import open_recording
+from cardiolet.inputs import open_recording
 from cardiolet.link.codec import Decoder
 from cardiolet.sim.interpreter import Child
 from cardiolet.station.simulator import Simulator

@@ -88,7 +88,7 @@ def _score_record(request: Request, record: str) -> _Outcome:
     scores, beats = score(reference, test, recording.fs, recording.length)
     scores = _where_annotated(scores, reference)
     if request.errors and scores.matrix:
-        from cardiolet.plots.mistakes import draw_mistakes
+        from cardiolet.evaluate.mistakes import draw_mistakes
 
         draw_mistakes(recording, beats.pairs, request.errors, record.replace("/", "_"))
     return _Outcome(

@@ -13,7 +13,7 @@ from cardiolet.evaluate import databases
 from cardiolet.evaluate.alarms import sides
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
-from cardiolet.formats import open_recording
+from cardiolet.inputs import open_recording
 from cardiolet.recording import Recording, Signal
 from cardiolet.sim.runner import run_firmware
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from cardiolet.evaluate.request import Request
-from cardiolet.evaluate.training.waves import may_fit
+from cardiolet.evaluate.split import may_fit
 from cardiolet.evaluate.wave_scores import by_record, measure_record, summarise
 
 

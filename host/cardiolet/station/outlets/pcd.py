@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from cardiolet.station.alarms import Alarm
 from cardiolet.station.bed import Bed
-from cardiolet.station.wording import alarm_title
+from cardiolet.wording import alarm_title
 
 _ESCAPES = {"\\": "\\E\\", "|": "\\F\\", "^": "\\S\\", "~": "\\R\\", "&": "\\T\\"}
 

@@ -9,8 +9,8 @@ from cardiolet.sim.patient import SCENARIOS
 from cardiolet.station.bed import Bed
 from cardiolet.station.feed import Feed
 from cardiolet.station.strips import Samples, Strip
-from cardiolet.station.wording import alarm_title
 from cardiolet.timeline import SAMPLE_HZ
+from cardiolet.wording import alarm_title
 
 VERSION = 1
 

@@ -4,11 +4,10 @@ The alarm machine, the record and the screen stay real.
 """
 
 # ruff: noqa: B905, RUF007
-from runtime.parts import Part
-
-from monitor.classify.families import Family
+from monitor.classify.clusters import Family
 from monitor.classify.shape import QRS, QRS_POINTS
 from monitor.signals import TRACE_ZERO, Beat
+from runtime.parts import Part
 
 _INTERVAL = 288
 _DELAY = 324

@@ -1,0 +1,85 @@
+"""The keys, the lamp and the buzzer. They work whether or not there is a screen."""
+
+from micropython import const
+
+from monitor.alarm.patterns import COLOURS, PITCH_HZ, lamp_lit, sounding
+from runtime.parts import Part
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from runtime.loop import Loop
+
+_NAMES = ("1", "2", "3", "4", "5")
+_BLOCK_MS = const(75)
+_COMMON_PERIOD_MS = const(180_000)  # Of every pattern.
+_STEPPING_KEYS = const(0b01100)  # These repeat while they are held, on a page.
+_REPEAT_BLOCKS = const(7)
+
+
+class Controls(Part):
+    """Key 1 always acknowledges. Key 2 pauses the audio, unless a page of the screen is open."""
+
+    def __init__(self, loop: "Loop") -> None:
+        self.page_open = False
+        self.lit = False  # The screen flashes in step with the lamp.
+        self._loop = loop
+        self._keys, self._lamp, self._buzzer = loop.board.controls()
+        self._lamp_priority = self._tone_priority = self._lamp_ms = self._tone_ms = 0
+        self._held_blocks = 0
+
+    def step(self, spare_ms: int) -> None:
+        if self._keys and (pressed := self._keys.poll()) | self._keys.held:
+            self._press(pressed)
+        alarms = self._loop.monitor.alarms
+        if alarms.lamp or self._lamp_priority:
+            self._light(alarms.lamp, alarms.flashing)
+        if alarms.tone or self._tone_priority:
+            self._sound(alarms.tone)
+
+    def key(self, name: str) -> None:
+        loop = self._loop
+        if name == "1":
+            loop.commands["acknowledge"]()
+        elif name == "2" and not self.page_open:
+            loop.commands["pause_audio"](not loop.monitor.alarms.pause_left_s())
+
+    def stop(self) -> None:
+        self._light(0, False)
+        self._sound(0)
+        if self._keys:
+            self._keys.close()
+
+    def _press(self, pressed: int) -> None:
+        self._held_blocks = 0 if pressed else self._held_blocks + 1
+        if self.page_open and self._held_blocks >= _REPEAT_BLOCKS and self._held_blocks & 1:
+            pressed = self._keys.held & _STEPPING_KEYS
+        for number in range(len(_NAMES)):
+            if pressed >> number & 1:
+                self._loop.commands["key"](_NAMES[number])
+
+    def _light(self, priority: int, flashing: bool) -> None:
+        same = priority == self._lamp_priority
+        self._lamp_ms = (self._lamp_ms + _BLOCK_MS) % _COMMON_PERIOD_MS if same else 0
+        self._lamp_priority = priority
+        lit = lamp_lit(priority, self._lamp_ms) if flashing else priority > 0
+        if self._lamp and (lit != self.lit or not same):
+            self._lamp.show(COLOURS[priority if lit else 0])
+        self.lit = lit
+
+    def _sound(self, priority: int) -> None:
+        same = priority == self._tone_priority
+        self._tone_ms = (self._tone_ms + _BLOCK_MS) % _COMMON_PERIOD_MS if same else 0
+        self._tone_priority = priority
+        if self._buzzer:
+            self._buzzer.sound(PITCH_HZ if sounding(priority, self._tone_ms) else 0)
+
+
+def attach(loop: "Loop") -> None:
+    controls = Controls(loop)
+    loop.parts.append(controls)
+    del Controls.__init__  # It will not run again, and its bytecode takes heap.
+    wanted = loop.config.settings.display != "none" and loop.has_room("the screen", 32_000)
+    if display := wanted and loop.board.display():
+        from bedside.screen.screen import attach_screen
+
+        attach_screen(loop, display, controls)

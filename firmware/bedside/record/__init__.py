@@ -1,0 +1,1 @@
+"""The patient's record in flash: log, strips, trends and statistics."""

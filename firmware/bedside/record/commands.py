@@ -1,0 +1,83 @@
+"""What a person or a host may ask of the record. Loaded on demand."""
+
+import os
+
+from micropython import const
+
+from bedside.record.history import CHUNK_SAMPLES
+from bedside.record.statistics import BATCH_S, EPOCH_S, Tally
+from bedside.record.store import helper
+from monitor.clock import elapsed
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from bedside.record.recorder import Recorder
+
+_PATIENT_FILE = const("record/patient")
+_LONGEST_ID = const(16)
+_YEAR_2020 = 1577836800
+
+
+def new_patient(recorder: "Recorder", name: str = "") -> None:
+    """What is stored of the last patient stays until it is crowded out."""
+    if type(name) is not str or len(name) > _LONGEST_ID or not all(" " <= c <= "~" for c in name):
+        raise ValueError("a patient's ID is up to %d printable ASCII characters" % _LONGEST_ID)
+    timebase, loop = recorder.timebase, recorder.loop
+    _end_tally(recorder)
+    loop.restart("new_patient")
+    skipped_s = BATCH_S - timebase.now % BATCH_S
+    timebase.now = timebase.admitted = timebase.now + skipped_s
+    timebase.wall_offset = timebase.wall_offset and timebase.wall_offset - skipped_s
+    recorder.patient, recorder.tally = name, Tally()
+    loop.emit("patient", loop.monitor.block.now, {"id": name})
+    try:
+        with open(_PATIENT_FILE + ".new", "wb") as file:
+            file.write(timebase.stamp("P", name.encode()))
+        os.rename(_PATIENT_FILE + ".new", _PATIENT_FILE)
+    except OSError as error:
+        recorder.store.complain("the patient's ID is not saved: %s" % error)
+        try:
+            os.remove(_PATIENT_FILE)  # No ID after a power cut is better than the last patient's.
+        except OSError:
+            pass
+
+
+def set_clock(recorder: "Recorder", local_s: int) -> None:
+    """Seconds since 1970 on the local clock."""
+    timebase = recorder.timebase
+    if type(local_s) is not int or not 366 * 86400 <= local_s - _YEAR_2020 < 68 * 31557600:
+        raise ValueError("the time must be whole seconds since 1970, in 2021 to 2087")
+    before, timebase.wall_offset = timebase.wall_offset, local_s - _YEAR_2020 - timebase.now
+    if abs(timebase.wall_offset - before) > 5:
+        recorder.log("clock", {})
+
+
+def drain(recorder: "Recorder", stopping: bool) -> None:
+    """The traces end here: store what is still in them and all that is queued, and let them go."""
+    store = recorder.store
+    if stopping:
+        _end_tally(recorder)
+        recorder.log("stop", {})
+    recorder.disclose(recorder.disclosure.payload)
+    store.rest_s = 0
+    while True:
+        while store.work(recorder.strips):
+            pass
+        if elapsed(recorder.block.now, recorder.history.start) < CHUNK_SAMPLES:
+            break
+        recorder.history.advance(0)
+    recorder.strips.cancel()
+    recorder.history.reset([], 0)
+    recorder.disclosure = type(recorder.disclosure)()
+    try:
+        for shelf in store.shelves:
+            shelf.commit()
+    except OSError as error:
+        helper("reading upkeep").recover(store, error)
+
+
+def _end_tally(recorder: "Recorder") -> None:
+    if recorder.timebase.now % BATCH_S >= EPOCH_S:
+        recorder.end_batch(recorder.timebase.now % BATCH_S)
+    if recorder.tally.hour[0]:
+        recorder.end_hour()

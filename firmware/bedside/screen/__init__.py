@@ -1,0 +1,1 @@
+"""The display: the live traces, the alarm banner and the pages."""

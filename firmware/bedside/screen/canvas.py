@@ -1,0 +1,124 @@
+"""Rectangles and text, drawn through one small buffer.
+
+Both are generators that pause after each bufferful, so no drawing holds up the monitor for long.
+The buffer is column by column like the panel: in its frames, x runs down and y runs across.
+"""
+
+import struct
+import sys
+from binascii import crc32
+
+import micropython
+from framebuf import GS4_HMSB, RGB565, FrameBuffer
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+    from drivers.display import Display
+
+_PIXELS = const(1080)
+_TEXT_PIXELS = const(800)  # The rest of the buffer holds a glyph.
+_DASH = const(45)  # Stands for a character that a font lacks.
+_DOT = const(46)
+_FONTS_VERSION = const(1)
+
+
+@micropython.viper
+def blend(shades: ptr8, ink: int, paper: int):
+    """Sixteen colours, from the paper's to the ink's."""
+    ink = (ink >> 8) | (ink << 8)
+    paper = (paper >> 8) | (paper << 8)
+    for level in range(16):
+        colour = 0
+        mask = 0xF800
+        while mask:
+            colour |= (((ink & mask) * level + (paper & mask) * (15 - level)) // 15) & mask
+            mask = 0x07E0 if mask == 0xF800 else (mask >> 6) & 0x1F
+        shades[2 * level] = colour >> 8
+        shades[2 * level + 1] = colour
+
+
+class Canvas:
+    """Glyphs are read from flash as they are needed. host/tools/make_fonts.py has the format."""
+
+    def __init__(self, display: "Display") -> None:
+        self.display = display
+        self.pixels = memoryview(bytearray(2 * _PIXELS))
+        self.shades = bytearray(32)
+        self.shown: dict[int, int] = {}  # A checksum of the text at each position.
+        self._palette = FrameBuffer(self.shades, 16, 1, RGB565)
+        for folder in sys.path:  # Not beside `__file__`, as this module may be frozen.
+            try:
+                self._file: Any = open(folder + "/bedside/screen/fonts.bin", "rb")
+                break
+            except OSError:
+                pass
+        else:
+            raise OSError("fonts.bin is missing")
+        version, count = self._file.read(2)
+        if version != _FONTS_VERSION:
+            raise ValueError("fonts.bin is of another version")
+        table = [struct.unpack("<BBBH", self._file.read(5)) for _ in range(count)]
+        offset = 2 + 5 * count + sum(row[1] for row in table)
+        self._fonts = []
+        for first, count, height, stride in table:
+            self._fonts.append((first, self._file.read(count), height, stride, offset))
+            offset += count * stride
+        self._glyph = self.pixels[2 * _TEXT_PIXELS :]
+
+    def area(
+        self, x: int, y: int, width: int, height: int, paper: int, paint: "Callable | None" = None
+    ) -> "Iterator[None]":
+        """Fill a rectangle, calling `paint(frame, first, count)` for each band of its columns."""
+        columns = _PIXELS // height
+        frame = FrameBuffer(self.pixels, height, columns, RGB565)
+        for first in range(0, width, columns):
+            count = min(columns, width - first)
+            frame.fill(paper)
+            if paint:
+                paint(frame, first, count)
+            self.display.draw(x + first, y, height, self.pixels[: 2 * count * height])
+            yield
+
+    def text(
+        self, box: tuple, text: str, font: int, ink: int, paper: int = 0, align: int = 0
+    ) -> "Iterator[None]":
+        """Fill a box (x, y, width, height) with a line of text, unless it shows that already."""
+        x, y, width, height = box
+        codes = text.encode()
+        checksum = crc32(codes, ink << 14 ^ paper) & 0x3FFFFFFF
+        if self.shown.get(x << 8 | y) == checksum:
+            return
+        self.shown[x << 8 | y] = checksum
+        first_code, widths, rows, stride, offset = self._fonts[font]
+        glyphs, spare = bytearray(), width
+        for code in codes:
+            glyph = (
+                code - first_code if 0 <= code - first_code < len(widths) else _DASH - first_code
+            )
+            if widths[glyph] > spare:  # Say that it is cut short.
+                glyphs[-2:] = bytes((_DOT - first_code,)) * 2
+                spare = 0
+                break
+            glyphs.append(glyph)
+            spare -= widths[glyph]
+        left, top = spare * align // 2, (height - rows + 1) // 2
+        columns = _TEXT_PIXELS // height
+        frame = FrameBuffer(self.pixels, height, columns, RGB565)
+        for first in range(0, width, columns):
+            count = min(columns, width - first)
+            frame.fill(paper)
+            blend(self.shades, ink, paper)
+            at = left - first
+            for glyph in glyphs:
+                if -widths[glyph] < at < count and glyph + first_code != 32:
+                    self._file.seek(offset + glyph * stride)
+                    self._file.readinto(self._glyph, widths[glyph] * rows // 2)
+                    shape = FrameBuffer(self._glyph, rows, widths[glyph], GS4_HMSB)
+                    frame.blit(shape, top, at, -1, self._palette)
+                at += widths[glyph]
+            self.display.draw(x + first, y, height, self.pixels[: 2 * count * height])
+            yield

@@ -1,0 +1,92 @@
+"""Pages that read this patient's entries back from flash."""
+
+from micropython import const
+
+from bedside.record.store import helper
+from bedside.screen import theme, words
+from bedside.screen.pages.sheet import Sheet
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from bedside.record.store import Shelf
+
+
+class Archive(Sheet):
+    """The generators yield None between entries, as a pause."""
+
+    skipped = 0  # Entries newer than those on show.
+    more = False
+
+    def enter(self) -> "Iterator[None]":
+        yield from self.screen.await_time()
+        self._reading = helper("reading")
+        yield from super().enter()
+
+    def labels(self) -> tuple:
+        return "Back", "Newer" if self.skipped else "", "Older" if self.more else "", ""
+
+    def turn(self, number: int, count: int) -> None:
+        if number == 3:
+            self.skipped = max(self.skipped - count, 0)
+        elif number == 4 and self.more:
+            self.skipped += count
+
+    def paths(self, shelf: "Shelf", found: list) -> "Iterator[None]":
+        """Put a shelf's files into `found`, newest first."""
+        try:
+            for path, _ in self._reading.list_files(shelf.folder):
+                found.append(path)
+                yield
+        except OSError as error:
+            self.screen.recorder.store.complain("cannot read the flash: %s" % error)
+        found.sort(key=lambda path: -int(path[-8:]))
+
+    def read(self, path: str) -> "Iterator[tuple | None]":
+        recorder = self.screen.recorder
+        try:
+            for entry in self._reading.read_entries(path):
+                yield entry if entry[1] >= recorder.timebase.admitted else None
+        except ValueError:
+            recorder.store.complain("%s is damaged; what can be read is kept" % path)
+        except OSError:
+            pass  # It has just been crowded out.
+
+    def newest(self, shelf: "Shelf", skipped: int, count: int, found: list) -> "Iterator[None]":
+        """Put `count` entries into `found`, newest first, and note whether there are `more`."""
+        paths: list[str] = []
+        yield from self.paths(shelf, paths)
+        for path in paths:
+            total = 0
+            for entry in self.read(path):
+                total += bool(entry)
+                yield
+            if total > skipped:
+                at, index = len(found), total
+                for entry in self.read(path):
+                    index -= bool(entry)
+                    if entry and skipped <= index <= skipped + count - at:
+                        found.insert(at, entry)
+                    yield
+            skipped = max(skipped - total, 0)
+            if len(found) > count or not total:
+                break
+        self.more = len(found) > count
+        del found[count:]
+
+    def when(self, time_s: int, wall_s: int, seconds: bool = False) -> str:
+        """The time of day, if it is or was known; otherwise the time since admission."""
+        timebase = self.screen.recorder.timebase
+        if timebase.wall_offset and time_s >= max(timebase.powered_on, timebase.admitted):
+            wall_s = time_s + timebase.wall_offset
+        shown_s = wall_s or time_s - timebase.admitted
+        text = words.clock(shown_s, bool(wall_s))
+        return text + ":%02d" % (shown_s % 60) if seconds else text
+
+    def cells(self, y: int, columns: tuple, texts: tuple, ink: int, paper: int) -> "Iterator[None]":
+        """A row of a table, whose columns have a width and an alignment."""
+        x = 0
+        for (width, align), text in zip(columns, texts):
+            yield from self.write((x, y, width, 18), text, ink if x else theme.GREY, align, paper)
+            x += width

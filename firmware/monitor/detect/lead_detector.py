@@ -1,0 +1,203 @@
+"""Score one lead's candidate morphs by how much they look like a QRS complex."""
+
+from micropython import const
+
+from monitor.clock import CLOCK_MASK
+from monitor.detect import qrs_features
+from monitor.detect.matched import WINDOW, MatchedFilter, whiten
+from monitor.detect.qrs_features import (
+    DRIFT,
+    FAST_NOISE,
+    OWN_SLOPE,
+    QUIET_BLOCKS,
+    SLOW_NOISE,
+    TALLEST,
+)
+from monitor.fixed import clip, log16, ratio
+from monitor.morphs import PEAK, QUALITY, SPAN_AFTER, SPAN_BEFORE, Morphs
+from monitor.network import Network, store
+from monitor.signals import Trace, filled
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from monitor.signals import Steps
+
+_MASK = const(1023)
+_LEAST_HEIGHT_UV = const(160)  # A complex of 0.15 mV must not count as a beat,
+_FAINTEST_UV = const(100)  # unless it is most of the size that this lead's beats are known to have.
+_LEAST_SCORE = const(-72)  # Log odds times 16, as are all scores.
+_CERTAIN = const(48)
+_SMALLEST = const(-58)  # Candidates under a twelfth of the usual height are not worth scoring.
+_GENTLE = const(-24)
+_LARGE = const(144)  # Above 0.5 mV only relative size counts.
+_RELEARN_BLOCKS = const(27)  # A lead that was lost for 2 s is learned afresh.
+_FIRST_HEIGHT = const(160)  # log16 of 1 mV
+_LOWEST_HEIGHT = const(136)
+_SETTLE_BLOCKS = const(8)
+
+_FEATURES = const(60)
+_OWN_FEATURES = const(38)  # Those before are `qrs_features.describe`'s.
+
+
+class Sighting:
+    """A candidate as one lead shows it. `height` and `slope` are log16 against the usual beat's."""
+
+    score: int
+    likeness: int  # To the dominant beat,
+    odd_likeness: int  # and to the ectopic one.
+
+    def __init__(self, time: int, height_uv: int, width: int, height: int, slope: int) -> None:
+        self.time = time
+        self.height_uv = height_uv
+        self.width = width  # Of the morph.
+        self.height, self.slope = height, slope
+
+
+class Evidence:
+    """Knows what one lead's beats and noise are like. Levels are log16 of microvolts."""
+
+    def __init__(self, trace: Trace, morphs: Morphs, network: Network) -> None:
+        self._smooth, self._wide = trace.smooth, trace.wide
+        self.morphs, self._network = morphs, network
+        self._rows = morphs.rows
+        self._features = bytearray(b"\x80" * _FEATURES)
+        self._found = filled("i", qrs_features.STRETCHES + 2)
+        self._window = bytearray(WINDOW)
+        self._levels = filled("H", qrs_features.LEVELS)
+        self._unsettled = False
+        self.relearn()
+
+    def relearn(self) -> None:
+        self.dominant, self._ectopic = MatchedFilter(), MatchedFilter()
+        self._usual_height = _FIRST_HEIGHT
+        self._usual_slope = _FIRST_HEIGHT - 16
+        self._usual_score = _CERTAIN
+        self._least_height_uv = _LEAST_HEIGHT_UV
+        self._levels[QUIET_BLOCKS] = 0
+        self.familiarity = 0  # How many of the recent beats suited a matched filter, 0 to 128.
+
+    def drift(self) -> int:
+        """How fast the baseline moves against the beats' height, in log16: electrode motion."""
+        return (self._levels[DRIFT] >> 4) - self._usual_height
+
+    def clarity(self) -> int:
+        """How far the beats stand above the present noise, in log16."""
+        return self._usual_slope - (self._levels[FAST_NOISE] >> 4)
+
+    def weight(self) -> int:
+        """The say that this lead has among the others; 0 just after it has lost its signal."""
+        if self._unsettled:
+            return 0
+        clarity = clip(self.clarity() + 24, 2, 56)
+        return 1 + (clarity * clarity * clip(self._usual_score, 4, 96) >> 8)
+
+    def listen(self, bit: int) -> "Steps":
+        """Follow the noise through each block. `bit` is this lead's in `block.lost`."""
+        smooth, wide, levels, listen = self._smooth, self._wide, self._levels, qrs_features.listen
+        blocks_lost = blocks_unsettled = 0
+        while True:
+            block = yield
+            if block.lost & bit:
+                self._unsettled, blocks_unsettled = True, _SETTLE_BLOCKS
+                blocks_lost += blocks_lost < _RELEARN_BLOCKS
+                continue
+            if blocks_unsettled:
+                if blocks_lost == _RELEARN_BLOCKS:
+                    self.relearn()  # The electrodes may be somewhere else now, or on someone else.
+                blocks_lost = 0
+                blocks_unsettled -= 1
+                self._unsettled = blocks_unsettled > 0
+            if listen(smooth, wide, block.now, levels):
+                self._sink(1)
+
+    def examine(self, row: int, now: int) -> Sighting | None:
+        """Score a morph, unless it is tiny, or gentle and in the shadow of a much steeper one."""
+        rows, smooth, found = self._rows, self._smooth, self._found
+        peak = rows[row + PEAK]
+        height_uv = qrs_features.height(smooth, peak)
+        if height_uv < self._least_height_uv:
+            return None
+        height = log16(height_uv)
+        taller = height - self._usual_height
+        if taller < _SMALLEST:
+            return None
+        nearby_slope_uv = qrs_features.slopes(smooth, peak, qrs_features.STRETCH_TABLE, found)
+        slope_uv = found[OWN_SLOPE]
+        slope = log16(slope_uv)
+        steeper = slope - self._usual_slope
+        if 5 * nearby_slope_uv > 11 * slope_uv and steeper < _GENTLE:
+            return None
+        time = (now - ((now - peak) & _MASK)) & CLOCK_MASK
+        width = rows[row + SPAN_BEFORE] + rows[row + SPAN_AFTER]
+        sighting = Sighting(time, height_uv, width, taller, steeper)
+        self._describe(sighting, row, height, slope)
+        sighting.score = score = self._network.run(self._features)
+        return sighting if score >= _LEAST_SCORE else None
+
+    def learn(self, sighting: Sighting | None) -> None:
+        """Take note of a beat, which this lead may have missed."""
+        if sighting is None:
+            if not self._unsettled:
+                self._usual_score += (-_CERTAIN - self._usual_score) >> 3
+                self._sink(2)
+            return
+        self._levels[QUIET_BLOCKS] = 0
+        self._usual_score += (sighting.score - self._usual_score) >> 3
+        self._usual_height += (clip(sighting.height, -24, 16) + 2) >> 2
+        self._usual_slope += (clip(sighting.slope, -24, 16) + 2) >> 2
+        window, height_uv = self._window, sighting.height_uv
+        whiten(self._smooth, sighting.time, height_uv, window)
+        certain = sighting.score >= _CERTAIN
+        familiar = self.dominant.learn(window, height_uv, certain)
+        if certain and not familiar:
+            familiar = self._ectopic.learn(window, height_uv, certain)
+        self.familiarity += (128 * familiar - self.familiarity + 8) >> 4
+        if self.dominant.support > 1:
+            most_uv = self.dominant.height_uv * 5 >> 3
+            self._least_height_uv = clip(most_uv, _FAINTEST_UV, _LEAST_HEIGHT_UV)
+
+    def _sink(self, step: int) -> None:
+        if self._usual_height > _LOWEST_HEIGHT:
+            self._usual_height -= step
+            self._usual_slope -= step
+
+    def _describe(self, sighting: Sighting, row: int, height: int, slope: int) -> None:
+        smooth, window, features, levels = self._smooth, self._window, self._features, self._levels
+        morph = self._rows[row : row + QUALITY + 1]
+        peak, upright, span_before, height_before, span_after, height_after, quality = morph
+        height_uv, taller = sighting.height_uv, sighting.height
+        signed_height_uv = height_uv if upright else -height_uv
+        qrs_features.describe(smooth, self._wide, peak, signed_height_uv, self._found, features)
+        whiten(smooth, peak, height_uv, window)
+        dominant, ectopic = self.dominant, self._ectopic
+        likeness, response = dominant.respond(window, height_uv)
+        odd_likeness, odd_response = ectopic.respond(window, height_uv)
+        sighting.likeness, sighting.odd_likeness = likeness, odd_likeness
+        fast_noise, tallest, drift = levels[FAST_NOISE] >> 4, levels[TALLEST], self.drift()
+        values = (
+            (slope - height + 20) << 2,
+            taller << 1,
+            sighting.slope << 1,
+            (height - tallest) << 1,
+            (slope - fast_noise) << 1,
+            (slope - (levels[SLOW_NOISE] >> 4)) << 1,
+            (self._usual_slope - fast_noise) << 1,
+            (height - _LARGE) << 2 if height < _LARGE else 0,
+            (span_before - 20) * 3,
+            (span_after - 20) * 3,
+            ratio(height_before, height_after) >> 1,
+            ratio(quality, height_uv),
+            likeness - 128,
+            response - 128,
+            (dominant.support - 8) << 3,
+            odd_likeness - 128,
+            odd_response - 128,
+            (ectopic.support - 8) << 3,
+            (drift + 64) << 1,
+            (drift - taller + 64) << 1,
+            self.familiarity - 64,
+            self._usual_score - 64,
+        )
+        store(features, _OWN_FEATURES, values)
+        if height > tallest:
+            levels[TALLEST] = height

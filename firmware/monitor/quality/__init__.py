@@ -1,0 +1,1 @@
+"""Each beat's signal-to-noise ratio, and the gate that later stages consult."""

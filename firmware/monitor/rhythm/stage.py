@@ -1,0 +1,186 @@
+"""Rhythm: the heart rate, and every condition that the beats and the waveform show."""
+
+from micropython import const
+
+from monitor.rhythm.atrial import Atrial
+from monitor.rhythm.conditions import TICK_BLOCKS, Findings
+from monitor.rhythm.ectopy import Ectopy
+from monitor.rhythm.lead_fusion import Survey
+from monitor.rhythm.limits import Limits
+from monitor.rhythm.pulse import Pulse
+from monitor.rhythm.rate import HEART_RANGES, PVC_RANGES, move_range
+from monitor.rhythm.ventricular import Ventricular
+from monitor.signals import started
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from monitor.quality.stage import Quality
+    from monitor.settings import Settings
+    from monitor.signals import Beat, Steps, Trace
+
+_TREND_SECONDS = const(15)
+
+# The first finding that holds names the rhythm, with MIT-BIH's names.
+_NAMES = (
+    ("asystole", "ASYS"),
+    ("vfib", "VF"),
+    ("vtach", "VT"),
+    ("idioventricular", "IVR"),
+    ("afib", "AFIB"),
+    ("svt", "SVTA"),
+    ("bigeminy", "B"),
+    ("trigeminy", "T"),
+)
+
+
+class Rhythm:
+    """`findings` and `withheld` map alarm names to reasons, for the alarm machine."""
+
+    def __init__(
+        self, settings: "Settings", traces: "list[Trace]", quality: "Quality", emit: "Callable"
+    ) -> None:
+        self._found, self._doubted = found, doubted = Findings(), Findings()
+        self.findings, self.withheld = found.reasons, doubted.reasons
+        self.name = "N"
+        self.heart_rate: int | None = None  # 0 in asystole, None when unknown.
+        self.pvc_rate = 0  # In the last minute.
+        self.atrial_fibrillation = False
+        self.atrial = Atrial()
+        self._quality, self._emit = quality, emit
+        self._pulse, self._survey = pulse, survey = Pulse(), Survey(traces)
+        self._ectopy = Ectopy(settings, found)
+        self._ventricular = Ventricular(settings, survey, pulse, found, doubted)
+        self._limits = Limits(settings, survey, pulse, found, doubted)
+        self._all_leads = (1 << len(traces)) - 1
+        self._survey_due = self._beating = False
+        self._seconds = 0
+        self._rates: list[int] = []
+        self._pvc_counts = [0, 0, 0, 0]
+        self._heart_range, self._pvc_range = 2, 0
+        self.step = started(self._steps())
+
+    def relearn(self) -> None:
+        self._ectopy.clear()
+        self.atrial.clear()
+
+    def tap(self) -> tuple:
+        """The state that `cardiolet check` compares."""
+        survey, atrial = self._survey, self.atrial
+        odds = [survey.ventricular, survey.fibrillation, survey.noise, survey.size_uv]
+        verdicts = [atrial.by_markov, atrial.by_prediction, list(atrial.features)]
+        return self.findings.copy(), self.withheld.copy(), odds, verdicts, self._pulse.bpm()
+
+    def _steps(self) -> "Steps":
+        quality, all_leads, found = self._quality, self._all_leads, self._found
+        until_tick, until_second, has_pulse = TICK_BLOCKS, 360, False
+        while True:
+            block = yield
+            if has_pulse or block.pulse is not None:
+                has_pulse = True
+                self._pulse.step(block.pulse)
+            if block.beats:
+                self._take_beats(block.beats)
+            if (latest_qrs := block.latest_qrs) is not None:
+                self._beating = True
+                self._limits.hear(latest_qrs)
+                self._ventricular.hear(latest_qrs)
+            if quality.lost == all_leads:
+                self._limits.go_blind(block.now)
+            until_tick -= 1
+            if not until_tick:
+                until_tick = TICK_BLOCKS
+                self._tick(block.now)
+            until_second -= 27
+            if until_second <= 0:
+                until_second += 360
+                self._report(block.now)
+            if found.changed:
+                self._rename(block.now)
+
+    def _take_beats(self, beats: "list[Beat]") -> None:
+        atrial, index = self.atrial, 0
+        for beat in beats:
+            likeness = self._quality.likenesses[index]
+            index += 1
+            if not beat.interval:
+                self._ectopy.clear()
+            atrial.add(beat, likeness)
+            self._ventricular.add(beat, likeness)
+            self._limits.add(beat, likeness)
+            if "vfib" not in self.findings:
+                self._ectopy.add(beat, atrial.fibrillating)
+        if atrial.fibrillating or self.atrial_fibrillation:
+            self._judge_atria()
+
+    def _judge_atria(self) -> None:
+        atrial = self.atrial
+        self.atrial_fibrillation = atrial.fibrillating
+        if not atrial.fibrillating:
+            self._found.drop("afib")
+            self._doubted.drop("afib")
+        elif "afib" not in self.findings:
+            reason = "intervals change by %d %% a beat; P waves %d %% alike"
+            evidence = atrial.irregularity_percent(), atrial.p_wave_likeness()
+            if self._quality.gate_closed:
+                self._doubted.hold("afib", 0, reason + "; but the signal is poor", *evidence)
+            else:
+                self._doubted.drop("afib")
+                self._found.hold("afib", 0, reason, *evidence)
+
+    def _tick(self, now: int) -> None:
+        self._found.tick()
+        self._doubted.tick()
+        self._survey_due = not self._survey_due
+        if self._survey_due:
+            self._survey.take(now, self._quality.lost, self._beating)
+            self._beating = False
+            self._ventricular.consider(now, self._quality.lost == self._all_leads)
+        self._limits.tick(now)
+        self.heart_rate = self._limits.heart_rate
+        if self.heart_rate == 0 and self.atrial.count:
+            self.atrial.clear()
+            self._judge_atria()
+
+    def _report(self, now: int) -> None:
+        if self.heart_rate:
+            self._rates.append(self.heart_rate)
+        self._seconds += 1
+        if self._seconds == _TREND_SECONDS:
+            self._seconds = 0
+            self._place_heart_rate()
+            self._place_pvc_rate()
+        self._emit("vitals", now, {"hr": self.heart_rate, "pvc_rate": self.pvc_rate})
+
+    def _place_heart_rate(self) -> None:
+        rates, self._rates = self._rates, []
+        name = ""
+        if rates:
+            mean = sum(rates) // len(rates)
+            self._heart_range = move_range(HEART_RANGES, self._heart_range, mean)
+            name = HEART_RANGES[self._heart_range][0]
+            self._found.hold(name, 0, "%d bpm over 15 s", mean)
+        self._found.drop_all([row[0] for row in HEART_RANGES], name)
+
+    def _place_pvc_rate(self) -> None:
+        self._pvc_counts = self._pvc_counts[1:] + [self._ectopy.pvc_count]
+        self._ectopy.pvc_count = 0
+        self.pvc_rate = sum(self._pvc_counts)
+        self._pvc_range = move_range(PVC_RANGES, self._pvc_range, self.pvc_rate)
+        name = PVC_RANGES[self._pvc_range][0]
+        self._found.drop_all([row[0] for row in PVC_RANGES], name)
+        self._found.hold(name, 0, "%d PVCs in a minute", self.pvc_rate)
+        if not self.pvc_rate:
+            self._found.hold("no_pvcs", 0, "none in a minute")
+
+    def _rename(self, now: int) -> None:
+        self._found.changed = False
+        name, findings = "N", self.findings
+        for finding, label in _NAMES:
+            if finding in findings:
+                name = label
+                break
+        if name != self.name:
+            self.name = name
+            self._emit("rhythm", now, {"name": name})

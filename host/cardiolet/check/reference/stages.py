@@ -1,0 +1,43 @@
+"""Compare the firmware with its references, stage by stage."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from cardiolet.check.reference import (
+    acquire,
+    alarm,
+    beats,
+    compress,
+    condition,
+    measure,
+    morphs,
+    quality,
+    rhythm,
+    taps,
+)
+from cardiolet.check.reference.difference import Difference
+from cardiolet.paths import FIRMWARE
+from cardiolet.recording import Recording
+
+
+def first_difference(
+    recording: Recording,
+    settings: Mapping[str, int | str] | None = None,
+    firmware: Path = FIRMWARE,
+) -> Difference | None:
+    """Each reference starts from what the firmware's stage was given, so a fault is placed."""
+    history = taps.record(recording, settings, firmware)
+    if not history.blocks:
+        return None
+    acquired = [acquire.acquire(history, lead) for lead in range(len(history.codes))]
+    return (
+        acquire.check(history, acquired)
+        or condition.check(history)
+        or compress.check(history)
+        or morphs.check(history)
+        or beats.check(history, acquired, firmware)
+        or quality.check(history)
+        or rhythm.check(history)
+        or measure.check(history)
+        or alarm.check(history)
+    )

@@ -5,7 +5,7 @@ import struct
 from micropython import const
 from probing import after
 
-from monitor.detect.lead_detector import Evidence
+from monitor.detect.lead_detector import LeadDetector
 from monitor.detect.search import Search
 from monitor.morphs import QUALITY
 from monitor.network import Network
@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 def attach(monitor: Monitor, file: "BinaryIO") -> None:
     monitor.measure = None
     del monitor.stages[after(monitor, "classify") :]
-    networks = (monitor.leads[0].evidence._network, monitor.search._network)
+    networks = (monitor.leads[0].detector._network, monitor.search._network)
     times = [0, -1, -1]
-    run, describe, judge = Network.run, Evidence._describe, Search._judge
+    run, describe, judge = Network.run, LeadDetector._describe, Search._judge
 
     def recorded_run(self: Network, features: bytearray) -> int:
         output = run(self, features)
@@ -34,9 +34,9 @@ def attach(monitor: Monitor, file: "BinaryIO") -> None:
         file.write(struct.pack("<Bh3i80s", model, output, times[0], times[1], times[2], features))
         return output
 
-    def timed_describe(self: Evidence, *arguments: "Any") -> None:
-        sighting, row = arguments[:2]
-        times[:2] = sighting.time, self.morphs.rows[row + QUALITY]
+    def timed_describe(self: LeadDetector, *arguments: "Any") -> None:
+        lead_candidate, row = arguments[:2]
+        times[:2] = lead_candidate.time, self.morphs.rows[row + QUALITY]
         describe(self, *arguments)
 
     def timed_judge(self: Search, *arguments: "Any") -> bool:
@@ -45,7 +45,7 @@ def attach(monitor: Monitor, file: "BinaryIO") -> None:
 
     for owner, name, method in (
         (Network, "run", recorded_run),
-        (Evidence, "_describe", timed_describe),
+        (LeadDetector, "_describe", timed_describe),
         (Search, "_judge", timed_judge),
     ):
         setattr(owner, name, method)

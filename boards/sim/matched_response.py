@@ -29,8 +29,8 @@ def attach(monitor: Monitor, file: "BinaryIO") -> None:
     def slide(block: Block) -> None:
         nonlocal time
         if block.now <= _LEARNING_SAMPLES:
-            frozen.weights[:] = lead.evidence.dominant.weights
-            frozen.height_uv = lead.evidence.dominant.height_uv
+            frozen.weights[:] = lead.detector.dominant.weights
+            frozen.height_uv = lead.detector.dominant.height_uv
         while time + WINDOW < block.now:
             height_uv = _HEADROOM * frozen.height_uv
             whiten(lead.trace.smooth, time, height_uv, window)

@@ -11,7 +11,7 @@ from micropython import const
 from probing import after
 
 from monitor.clock import SAMPLES_PER_BLOCK
-from monitor.detect.lead_detector import Evidence, Sighting
+from monitor.detect.lead_detector import LeadCandidate, LeadDetector
 from monitor.pipeline import Lead, Monitor
 from monitor.signals import TRACE_MASK, TRACE_SAMPLES, Block
 
@@ -78,20 +78,22 @@ class _Recorder:
 def attach(monitor: Monitor, file: "BinaryIO") -> None:
     recorder = _Recorder(monitor, file)
     file.write(json.dumps(monitor.settings.values()).encode() + b"\n")
-    listener, examine = monitor._listener, Evidence.examine
-    evidence = [lead.evidence for lead in monitor.leads]
+    listener, examine = monitor._listener, LeadDetector.examine
+    detector = [lead.detector for lead in monitor.leads]
 
     def listen(kind: str, time: int, fields: dict) -> None:
         recorder.note("events", json.loads(json.dumps((kind, time, fields))))
         listener(kind, time, fields)
 
-    def examine_aloud(self: Evidence, row: int, now: int) -> Sighting | None:
-        sighting = examine(self, row, now)
-        if sighting:
-            recorder.note("sightings", (evidence.index(self), sighting.time, sighting.score))
-        return sighting
+    def examine_aloud(self: LeadDetector, row: int, now: int) -> LeadCandidate | None:
+        lead_candidate = examine(self, row, now)
+        if lead_candidate:
+            recorder.note(
+                "lead_candidates", (detector.index(self), lead_candidate.time, lead_candidate.score)
+            )
+        return lead_candidate
 
     monitor._listener = listen
-    Evidence.examine = examine_aloud
+    LeadDetector.examine = examine_aloud
     monitor.stages.insert(after(monitor, "detect"), ("tap", recorder.note_detections))
     monitor.stages.append(("tap", recorder.write_block))

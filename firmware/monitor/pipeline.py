@@ -7,12 +7,12 @@ from micropython import const
 
 from monitor.acquire import Acquirer
 from monitor.alarm.machine import Alarms
-from monitor.classify.features import Reader
+from monitor.classify.features import FeatureExtractor
 from monitor.classify.labeller import Labeller
 from monitor.clock import CLOCK_MASK
 from monitor.compress import Compressor
 from monitor.condition import condition
-from monitor.detect.lead_detector import Evidence
+from monitor.detect.lead_detector import LeadDetector
 from monitor.detect.search import Search
 from monitor.heap import plug_holes
 from monitor.models import context, label, shape
@@ -46,8 +46,8 @@ class Lead:
         self.acquirer = Acquirer(index)
         self.compressor = Compressor(self.trace, start)
         self.morphs = Morphs(self.trace, self.compressor)
-        self.evidence = Evidence(self.trace, self.morphs, network)
-        self.reader = Reader(index, self.trace, self.evidence)
+        self.detector = LeadDetector(self.trace, self.morphs, network)
+        self.extractor = FeatureExtractor(index, self.trace, self.detector)
 
     def signal_path(self, settings: Settings) -> "list[tuple[str, Stage]]":
         """From frames to morphs."""
@@ -84,9 +84,14 @@ class Monitor:
         network = Network(shape.LAYERS)
         self.leads = leads = [Lead(index, start, network) for index in range(lead_count)]
         self.traces = [lead.trace for lead in leads]
-        self.search = Search([lead.evidence for lead in leads], Network(context.LAYERS))
-        readers, acquirers = [lead.reader for lead in leads], [lead.acquirer for lead in leads]
-        self.labeller = Labeller(self.search, readers, acquirers, Network(label.LAYERS), self._emit)
+        self.search = Search([lead.detector for lead in leads], Network(context.LAYERS))
+        extractors, acquirers = (
+            [lead.extractor for lead in leads],
+            [lead.acquirer for lead in leads],
+        )
+        self.labeller = Labeller(
+            self.search, extractors, acquirers, Network(label.LAYERS), self._emit
+        )
         self.quality = Quality(settings, self.traces, self._emit)
         self.rhythm = Rhythm(settings, self.traces, self.quality, self._emit)
         self.measure = None
@@ -96,7 +101,7 @@ class Monitor:
         for lead in leads:
             self._signal_path += lead.signal_path(settings)
         self.stages = self._signal_path + [
-            ("detect", started(lead.evidence.listen(1 << lead.index))) for lead in leads
+            ("detect", started(lead.detector.listen(1 << lead.index))) for lead in leads
         ]
         self.stages += [
             ("detect", started(self.search.steps())),
@@ -145,7 +150,7 @@ class Monitor:
     def relearn(self) -> None:
         """Forget this patient's beats, and learn them afresh."""
         for lead in self.leads:
-            lead.evidence.relearn()
+            lead.detector.relearn()
         self.labeller.relearn()
         self.quality.relearn()
         self.rhythm.relearn()

@@ -57,7 +57,7 @@ class Beat:
         self.interval = interval  # Since the beat before; 0 at the start and across lost signal.
         self.predicted = 0  # The interval that a normal beat would have had; 0 if unknown.
         self.label = "Q"  # N, S, V, F, / (paced) or Q (unknown)
-        self.cluster = 0  # The number of its family of shapes.
+        self.cluster = 0  # The number of its cluster of shapes.
         self.lead = 0  # The clearest lead at the time, to which the rest refers.
         self.centre = time  # The centre of the slope energy: steady, for aligning beats.
         self.width = 0  # Of the QRS complex.

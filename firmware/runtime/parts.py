@@ -40,7 +40,7 @@ class Part:
         """Monitoring has ended: leave nothing that looks live."""
 
 
-def borrow(package: str, names: str) -> "Iterator[Any]":
+def load_overlay(package: str, names: str) -> "Iterator[Any]":
     """Import modules in turn, each after those it needs. Once nothing refers to them, they go.
 
     An import takes 20 to 45 ms on an RP2040, most of it to find the file.

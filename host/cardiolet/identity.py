@@ -30,7 +30,7 @@ _WAVELET_FLOOR_MV = 0.25
 
 
 @dataclass(frozen=True)
-class Portrait:
+class IdentityTemplate:
     """The ensemble average of a recording's first lead, in microvolts at 360 Hz."""
 
     uv: Signal
@@ -43,7 +43,7 @@ class Match(NamedTuple):
     distance: float | None
 
 
-def portray(recording: Recording) -> Portrait | None:
+def portray(recording: Recording) -> IdentityTemplate | None:
     """From the first two minutes. None if they hold too few beats."""
     fs = recording.fs
     raw_mv = recording.read(0, min(recording.length, round(_LONGEST_SECONDS * fs)))[:, 0]
@@ -69,7 +69,9 @@ def portray(recording: Recording) -> Portrait | None:
     offsets = (np.arange(-_MOST_LAG, 2 * POINTS + _MOST_LAG) - _CENTRE) / _HZ
     beats = 1000 * np.interp((whole[:, np.newaxis] + offsets) * fs, samples, mv)
     interval = round(_HZ * float(np.median(np.diff(times))))
-    return Portrait(_ensemble(beats), interval, float(np.median(ratios)) if ratios else -np.inf)
+    return IdentityTemplate(
+        _ensemble(beats), interval, float(np.median(ratios)) if ratios else -np.inf
+    )
 
 
 def _ensemble(beats: Signal) -> Signal:
@@ -86,7 +88,7 @@ def _ensemble(beats: Signal) -> Signal:
     return np.interp(samples + centre - _CENTRE, samples, mean)
 
 
-def elastic_distance(known: Portrait, met: Portrait) -> float:
+def elastic_distance(known: IdentityTemplate, met: IdentityTemplate) -> float:
     """The board's measure: from 0 for twins to about 1."""
     a, b = (
         identity.Template(np.round(4 * each.uv[::2]).astype(np.int64), each.interval)
@@ -95,7 +97,7 @@ def elastic_distance(known: Portrait, met: Portrait) -> float:
     return identity.distance(a, b) / 1024
 
 
-def wavelet_distance(known: Portrait, met: Portrait) -> float:
+def wavelet_distance(known: IdentityTemplate, met: IdentityTemplate) -> float:
     """Relative differences of the detail coefficients, over five levels of Daubechies 3."""
     high = butter(3, 5, "highpass", fs=_HZ, output="sos")
     a, b = (
@@ -105,11 +107,11 @@ def wavelet_distance(known: Portrait, met: Portrait) -> float:
     return float((np.abs(a - b) / np.maximum(np.abs(b), _WAVELET_FLOOR_MV)).sum())
 
 
-def correlation_distance(known: Portrait, met: Portrait) -> float:
+def correlation_distance(known: IdentityTemplate, met: IdentityTemplate) -> float:
     return float(1 - np.corrcoef(known.uv[_WINDOW], met.uv[_WINDOW])[0, 1])
 
 
-DISTANCES: dict[str, Callable[[Portrait, Portrait], float]] = {
+DISTANCES: dict[str, Callable[[IdentityTemplate, IdentityTemplate], float]] = {
     "elastic": elastic_distance,
     "wavelet": wavelet_distance,
     "correlation": correlation_distance,
@@ -117,8 +119,8 @@ DISTANCES: dict[str, Callable[[Portrait, Portrait], float]] = {
 
 
 def nearest(
-    probe: Portrait | None,
-    enrolled: Mapping[str, Portrait],
+    probe: IdentityTemplate | None,
+    enrolled: Mapping[str, IdentityTemplate],
     method: str = "elastic",
     gate_db: float = GATE_DB,
 ) -> Match:

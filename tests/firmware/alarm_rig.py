@@ -42,7 +42,7 @@ class Rig:
         return [each["name"] for each in fields if each.get("state", "on") == "on"]
 
     def beats(self, labels, interval_ms=800, predicted_ms=800):
-        """W is a ventricular beat of a second family."""
+        """W is a ventricular beat of a second cluster."""
         for label in labels:
             interval = max(samples(interval_ms), 27 * self.blocks + 30 - self._last)
             self._last += interval

@@ -2,7 +2,7 @@ import unittest
 
 from beat_rig import blocks_of, monitor_with_events, triangles
 
-from monitor.classify.clusters import Families
+from monitor.classify.clusters import Clusters
 from monitor.classify.histogram import Histogram
 from monitor.classify.shape import Complex
 from monitor.classify.timing import Timing
@@ -91,14 +91,14 @@ def complex_of(*lobes):
     return beat, smooth
 
 
-def file(families, lobes, interval=300, prematurity=0):
+def file(clusters, lobes, interval=300, prematurity=0):
     beat, smooth = complex_of(*lobes)
-    normal = families.normal
-    family, lag = families.match(beat, beat.distance(normal.outline) if normal else 0, 0)
+    normal = clusters.normal
+    cluster, lag = clusters.match(beat, beat.distance(normal.template) if normal else 0, 0)
     beat.align(smooth, lag)
-    family.absorb(beat, prematurity, False)
-    families.count(family, interval, prematurity)
-    return family
+    cluster.absorb(beat, prematurity, False)
+    clusters.count(cluster, interval, prematurity)
+    return cluster
 
 
 NARROW, WIDE, INVERTED = [(0, 12, 1000)], [(0, 30, 1500)], [(0, 12, -1000)]
@@ -106,45 +106,45 @@ NARROW, WIDE, INVERTED = [(0, 12, 1000)], [(0, 30, 1500)], [(0, 12, -1000)]
 
 class Clustering(unittest.TestCase):
     def test_distance_ignores_a_shift_but_not_a_shape(self):
-        outline = complex_of(*NARROW)[0].outline
-        self.assertEqual(complex_of((7, 12, 1000))[0].distance(outline), 0)
-        self.assertTrue(complex_of(*WIDE)[0].distance(outline) > 200)
+        template = complex_of(*NARROW)[0].template
+        self.assertEqual(complex_of((7, 12, 1000))[0].distance(template), 0)
+        self.assertTrue(complex_of(*WIDE)[0].distance(template) > 200)
 
     def test_a_wide_tachycardia_never_becomes_the_normal(self):
-        families = Families(0)
+        clusters = Clusters(0)
         for _ in range(20):
-            normal = file(families, NARROW)
+            normal = file(clusters, NARROW)
         for _ in range(400):
-            file(families, WIDE, interval=150)
-        self.assertIs(families.normal, normal)
+            file(clusters, WIDE, interval=150)
+        self.assertIs(clusters.normal, normal)
 
     def test_a_new_axis_becomes_the_normal(self):
-        families = Families(0)
+        clusters = Clusters(0)
         for _ in range(300):
-            file(families, NARROW)
+            file(clusters, NARROW)
         for _ in range(13):
-            turned = file(families, INVERTED)
-        self.assertIs(families.normal, turned)
+            turned = file(clusters, INVERTED)
+        self.assertIs(clusters.normal, turned)
 
     def test_starting_in_bigeminy_finds_the_normal(self):
-        families = Families(0)
+        clusters = Clusters(0)
         for _ in range(4):
-            file(families, WIDE, 200, -40)
-            normal = file(families, NARROW, 400, 30)
-        self.assertIs(families.normal, normal)
+            file(clusters, WIDE, 200, -40)
+            normal = file(clusters, NARROW, 400, 30)
+        self.assertIs(clusters.normal, normal)
 
-    def test_artifact_evicts_neither_of_the_commonest_families(self):
-        families = Families(0)
+    def test_artifact_evicts_neither_of_the_commonest_clusters(self):
+        clusters = Clusters(0)
         for _ in range(30):
-            kept = file(families, NARROW), file(families, WIDE, 280, -40)
+            kept = file(clusters, NARROW), file(clusters, WIDE, 280, -40)
         for step in range(60):
             lobes = [
                 (step % 5 * 6 - 18, 5, 300 << step % 5),
                 (step % 7 * 4, 4, (-3) ** (step % 4) * 200),
             ]
-            file(families, lobes)
-        self.assertEqual(len(families.members), 12)
-        self.assertTrue(all(family in families.members for family in kept))
+            file(clusters, lobes)
+        self.assertEqual(len(clusters.members), 12)
+        self.assertTrue(all(cluster in clusters.members for cluster in kept))
 
 
 class Relearning(unittest.TestCase):
@@ -154,6 +154,6 @@ class Relearning(unittest.TestCase):
             monitor.process(frames, 0)
             if index == 80:
                 monitor.relearn()
-                self.assertEqual(monitor.labeller.readers[0].families.members, [])
+                self.assertEqual(monitor.labeller.extractors[0].clusters.members, [])
         monitor.flush()
         self.assertEqual(sum(event[0] == "beat" for event in events), 15)

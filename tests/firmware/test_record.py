@@ -6,7 +6,7 @@ from flash import Flash
 from bedside.record.entries import Timebase
 from bedside.record.opening import open_store
 from bedside.record.reading import list_files, read_entries
-from bedside.record.statistics import Tally
+from bedside.record.statistics import Statistics
 from bedside.record.store import Store
 from monitor.signals import Beat
 from runtime import store as settings_store
@@ -166,19 +166,21 @@ class Room(OnFlash):
 
 class Counting(unittest.TestCase):
     def count(self, labels, ventricular_interval):
-        tally = Tally()
+        statistics = Statistics()
         for label in labels:
             beat = Beat(0, ventricular_interval if label == "V" else 300)
             beat.label = label
-            tally.note(beat)
-        tally.end_epoch(11, None)
-        return [tally.batch[11 + 60 * row] for row in range(9)], tally
+            statistics.note(beat)
+        statistics.end_epoch(11, None)
+        return [statistics.batch[11 + 60 * row] for row in range(9)], statistics
 
     def test_an_epoch_and_an_hour(self):
-        epoch, tally = self.count("NVNSVVNVVVVN", 150)
+        epoch, statistics = self.count("NVNSVVNVVVVN", 150)
         self.assertEqual(epoch, [102, 1, 7, 4, 0, 0, 255, 255, 255])
-        self.assertEqual(list(tally.hour), [5, 5, 12, 102, 102, 102, 7, 7, 7, 1, 1, 1, 4, 1])
-        self.assertEqual(tally.histograms[64 + 150 // 12], 2)  # Only those after a normal beat.
+        self.assertEqual(list(statistics.hour), [5, 5, 12, 102, 102, 102, 7, 7, 7, 1, 1, 1, 4, 1])
+        self.assertEqual(
+            statistics.histograms[64 + 150 // 12], 2
+        )  # Only those after a normal beat.
 
     def test_a_run_under_100_bpm_is_slow(self):
         self.assertEqual(self.count("NVVVN", 217)[0][3:5], [0, 3])
@@ -188,7 +190,7 @@ class Counting(unittest.TestCase):
         self.assertEqual(self.count("N" + "V" * 12, 120)[0][3], 12)
 
     def test_no_rate_is_not_a_rate_of_zero(self):
-        tally = Tally()
-        tally.end_epoch(0, None)
-        tally.end_epoch(1, 0)
-        self.assertEqual(list(tally.batch[:2]), [255, 0])
+        statistics = Statistics()
+        statistics.end_epoch(0, None)
+        statistics.end_epoch(1, 0)
+        self.assertEqual(list(statistics.batch[:2]), [255, 0])

@@ -38,7 +38,7 @@ class PatternTest(unittest.TestCase):
             self.assertFalse("vtach" in self.alarms_of("V" * (beats - 1), vtach_beats=beats))
             self.assertIn("vtach", self.alarms_of("V" * beats, vtach_beats=beats))
 
-    def test_multiform_takes_two_families(self):
+    def test_multiform_takes_two_clusters(self):
         self.assertIn("multiform", self.alarms_of("VNNNWNNNVNNNW"))
         self.assertFalse("multiform" in self.alarms_of("VNNNWNNNVNNNV"))
 

@@ -10,10 +10,10 @@ from click.testing import CliRunner
 
 from cardiolet.cli import conformance
 from cardiolet.errors import InputError
-from cardiolet.evaluate.alarms import Sounding, first_on, soundings
+from cardiolet.evaluate.alarms import AlarmEpisode, alarm_episodes, first_on
 from cardiolet.evaluate.conformance.signals import Bench, Pacing
 from cardiolet.evaluate.request import Request
-from cardiolet.evaluate.rhythms import Spell, alarm_answer, spells
+from cardiolet.evaluate.rhythms import RhythmEpisode, alarm_answer, spells
 from cardiolet.evaluate.split import for_fitting
 from cardiolet.evaluate.tasks import af, challenge2015, challenge2017, false_alarms, runs, snr, vf
 from cardiolet.formats.annotations import Annotation, write_annotations
@@ -41,14 +41,18 @@ def test_soundings_pair_on_with_off():
         {"type": "alarm", "t": t, "name": name, "state": state, "reason": ""}
         for t, name, state in ((1, "a", "on"), (2, "b", "on"), (3, "a", "off"))
     ]
-    found = soundings(events)
-    assert found == [Sounding("a", 1, 3, ""), Sounding("b", 2, math.inf, "")]
+    found = alarm_episodes(events)
+    assert found == [AlarmEpisode("a", 1, 3, ""), AlarmEpisode("b", 2, math.inf, "")]
     assert [first_on(found, "a", start, 9) for start in (0, 2, 3)] == [1, 2, None]
 
 
 def test_brackets_interrupt_a_rhythm():
     marks = [Annotation(1, "+", note="(AFIB"), Annotation(2, "["), Annotation(4, "]")]
-    assert spells(marks, 1, 9)[1:] == [Spell("AFIB", 1, 2), Spell("VF", 2, 4), Spell("AFIB", 4, 9)]
+    assert spells(marks, 1, 9)[1:] == [
+        RhythmEpisode("AFIB", 1, 2),
+        RhythmEpisode("VF", 2, 4),
+        RhythmEpisode("AFIB", 4, 9),
+    ]
 
 
 def test_nothing_is_fitted_to_ds2_or_to_an_unknown_database():

@@ -79,7 +79,9 @@ def test_the_trainer_learns_to_pick_a_place():
     features = rng.integers(100, 150, (640, 10, 2)).astype(np.uint8)
     targets = rng.integers(10, size=640)
     features[np.arange(640), targets, 1] = 220
-    lesson = places.Lesson(features, np.full(640, 10), targets[:, np.newaxis].astype(float))
+    lesson = places.FiducialExamples(
+        features, np.full(640, 10), targets[:, np.newaxis].astype(float)
+    )
     (matrix, bias), (last, _) = places.fit(lesson, [4], epochs=30)
     scores = np.maximum((features / 48 - 128 / 48) @ matrix + bias, 0) @ last
     assert (scores[..., 0].argmax(axis=1) == targets).all()
@@ -89,7 +91,7 @@ def portrait(qrs_width=5, t_delay=0, sqi_db=20):
     t = np.arange(432)
     waves = (110, 9, 100), (168, qrs_width, 1000), (262 + t_delay, 16, 300)
     uv = sum(size * np.exp(-(((t - at) / width) ** 2)) for at, width, size in waves)
-    return identity.Portrait(uv, 300, sqi_db)
+    return identity.IdentityTemplate(uv, 300, sqi_db)
 
 
 @pytest.mark.parametrize("method", identity.DISTANCES)

@@ -24,7 +24,7 @@ def test_a_packed_model_gives_the_odds_that_were_fitted(tmp_path):
 
 
 def test_the_firmware_agrees_with_the_answers_it_is_taught():
-    examples = collect(cases.Lesson("sim", "3", "simulated"), FIRMWARE)
+    examples = collect(cases.TrainingCase("sim", "3", "simulated"), FIRMWARE)
     assert {name: each.features.shape[1] for name, each in examples.items()} == FEATURE_COUNTS
     shape = examples["shape"]
     assert shape.classes.sum() > 40
@@ -33,9 +33,9 @@ def test_the_firmware_agrees_with_the_answers_it_is_taught():
 
 def test_no_lesson_comes_from_a_record_that_is_reported_as_unfitted(data):
     used = {
-        lesson.record.removeprefix("sel")
-        for lesson in beats.plan()
-        if lesson.database in ("mitdb", "qtdb")
+        case.record.removeprefix("sel")
+        for case in beats.plan()
+        if case.database in ("mitdb", "qtdb")
     }
     assert len(used) > 40
     assert not used & {*databases.DS2, "118", "119"}

@@ -69,7 +69,7 @@ def test_one_flipped_bit_is_found_at_its_sample(tmp_path, stage, file, line, fau
         ("acquire", "acquire.py", "(total >> 27 & 1)) >> 12"),
         ("compress", "compress.py", "vertices[head] = anchors[piece + 1]"),
         ("morphs", "morphs.py", "rows[row + QUALITY] = quality"),
-        ("candidates", "detect/evidence.py", "self._network.run(self._features)"),
+        ("candidates", "detect/lead_detector.py", "self._network.run(self._features)"),
         ("classify", "classify/labeller.py", "beat.predicted = timing.predicted"),
     ],
 )

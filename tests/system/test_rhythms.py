@@ -7,7 +7,7 @@ import pytest
 
 from cardiolet.check.reference import alarm as alarm_machine
 from cardiolet.check.reference import quality, rhythm
-from cardiolet.evaluate.alarms import soundings
+from cardiolet.evaluate.alarms import alarm_episodes
 from cardiolet.evaluate.conformance.cases import cases
 from cardiolet.sim import taps
 from cardiolet.sim.patient import simulate
@@ -17,7 +17,7 @@ HIGH = {"asystole", "vfib", "vtach", "extreme_brady", "extreme_tachy"}
 
 
 def alarms(scenario):
-    return soundings(run_firmware(simulate(scenario).recording))
+    return alarm_episodes(run_firmware(simulate(scenario).recording))
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_a_harmless_rhythm_raises_nothing(scenario):
 )
 def test_asystole_comes_within_5_s_and_stays(episode, leads):
     patient = simulate(f"{episode},seconds=25,lead_in=15,leads={leads},seed={leads}")
-    (alarm,) = (a for a in soundings(run_firmware(patient.recording)) if a.name == "asystole")
+    (alarm,) = (a for a in alarm_episodes(run_firmware(patient.recording)) if a.name == "asystole")
     assert 4 <= alarm.start - patient.truth.beats[-1].t <= 5
     assert alarm.stop == np.inf
 
@@ -91,7 +91,7 @@ def test_a_loose_or_saturated_lead_is_never_asystole(level_mv):
         mv[max(0, 15 * 500 - start) :] = level_mv
         return mv
 
-    found = soundings(run_firmware(replace(recording, read=read)))
+    found = alarm_episodes(run_firmware(replace(recording, read=read)))
     assert not {alarm.name for alarm in found} & HIGH
     assert [alarm.stop for alarm in found if alarm.name == "lead_off"] == [np.inf]
 
@@ -120,7 +120,7 @@ def test_vtach_takes_the_beats_that_are_set(rate):
         scenario = (
             f"salvo:22,lead_in=15,pattern={'N' * 8 + 'V' * beats},run_rate={rate},seed={beats}"
         )
-        found = soundings(run_firmware(simulate(scenario).recording, {"vtach_beats": 5}))
+        found = alarm_episodes(run_firmware(simulate(scenario).recording, {"vtach_beats": 5}))
         assert ("vtach" in {alarm.name for alarm in found}) == (beats == 5)
 
 

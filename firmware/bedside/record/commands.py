@@ -5,7 +5,7 @@ import os
 from micropython import const
 
 from bedside.record.history import CHUNK_SAMPLES
-from bedside.record.statistics import BATCH_S, EPOCH_S, Tally
+from bedside.record.statistics import BATCH_S, EPOCH_S, Statistics
 from bedside.record.store import helper
 from monitor.clock import elapsed
 
@@ -23,12 +23,12 @@ def new_patient(recorder: "Recorder", name: str = "") -> None:
     if type(name) is not str or len(name) > _LONGEST_ID or not all(" " <= c <= "~" for c in name):
         raise ValueError("a patient's ID is up to %d printable ASCII characters" % _LONGEST_ID)
     timebase, loop = recorder.timebase, recorder.loop
-    _end_tally(recorder)
+    _end_statistics(recorder)
     loop.restart("new_patient")
     skipped_s = BATCH_S - timebase.now % BATCH_S
     timebase.now = timebase.admitted = timebase.now + skipped_s
     timebase.wall_offset = timebase.wall_offset and timebase.wall_offset - skipped_s
-    recorder.patient, recorder.tally = name, Tally()
+    recorder.patient, recorder.statistics = name, Statistics()
     loop.emit("patient", loop.monitor.block.now, {"id": name})
     try:
         with open(_PATIENT_FILE + ".new", "wb") as file:
@@ -56,7 +56,7 @@ def drain(recorder: "Recorder", stopping: bool) -> None:
     """The traces end here: store what is still in them and all that is queued, and let them go."""
     store = recorder.store
     if stopping:
-        _end_tally(recorder)
+        _end_statistics(recorder)
         recorder.log("stop", {})
     recorder.disclose(recorder.disclosure.payload)
     store.rest_s = 0
@@ -76,8 +76,8 @@ def drain(recorder: "Recorder", stopping: bool) -> None:
         helper("reading upkeep").recover(store, error)
 
 
-def _end_tally(recorder: "Recorder") -> None:
+def _end_statistics(recorder: "Recorder") -> None:
     if recorder.timebase.now % BATCH_S >= EPOCH_S:
         recorder.end_batch(recorder.timebase.now % BATCH_S)
-    if recorder.tally.hour[0]:
+    if recorder.statistics.hour[0]:
         recorder.end_hour()

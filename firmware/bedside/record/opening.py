@@ -7,7 +7,7 @@ from micropython import const
 from bedside.record.entries import Timebase
 from bedside.record.reading import list_files, read_entries
 from bedside.record.statistics import BATCH_S
-from bedside.record.store import Shelf, Store
+from bedside.record.store import LogFolder, Store
 
 _RESERVE_BYTES = const(112 << 10)  # For the files being written, the settings and a crash log.
 _MOST_ROOM = const(1 << 20)
@@ -43,7 +43,7 @@ def _share_room(store: Store) -> None:
     store.disclosure.most_bytes = max(room - store.strips.most_bytes, 0)
 
 
-def _survey(shelf: Shelf, store: Store) -> int:
+def _survey(shelf: LogFolder, store: Store) -> int:
     """Make the folder if need be, and move on to a new file. Returns the flash taken."""
     for folder in ("record", shelf.folder):
         try:
@@ -60,7 +60,7 @@ def _survey(shelf: Shelf, store: Store) -> int:
     return taken
 
 
-def _resume(shelf: Shelf, store: Store) -> int:
+def _resume(shelf: LogFolder, store: Store) -> int:
     """Go on writing to the last file if it is whole. Returns the latest time in the last two."""
     latest = -1
     for number in range(max(shelf.number - 2, 0), shelf.number):

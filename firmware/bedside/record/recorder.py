@@ -8,8 +8,8 @@ from micropython import const
 from bedside.record.disclosure import Disclosure
 from bedside.record.entries import Timebase
 from bedside.record.history import History
-from bedside.record.statistics import Tally
-from bedside.record.store import Shelf, Store, helper
+from bedside.record.statistics import Statistics
+from bedside.record.store import LogFolder, Store, helper
 from bedside.record.strips import Strips
 from monitor.alarm.table import HIGH, MEDIUM, RANKS, TABLE, TECHNICAL
 from runtime.parts import Part
@@ -32,7 +32,7 @@ class Recorder(Part):
         self.loop, self.history, self.timebase = loop, History(), Timebase()
         self.store = Store(lambda reason: loop.notify("storage", reason, 60))
         self.patient = helper("reading opening").open_store(self.store, self.timebase)
-        self.tally, self.disclosure = Tally(), Disclosure()
+        self.statistics, self.disclosure = Statistics(), Disclosure()
         self.strips = Strips(self.store.strips, self.history, self.timebase)
         self._samples = 0
         self._rested = False
@@ -41,7 +41,7 @@ class Recorder(Part):
 
     def event(self, kind: str, time: int, fields: dict) -> None:
         if kind == "st":
-            self.tally.st_uv[fields["lead"]] = fields["uv"] if fields["valid"] else None
+            self.statistics.st_uv[fields["lead"]] = fields["uv"] if fields["valid"] else None
         elif kind == "strip":
             name = fields["name"]
             reason = self._active.get(name, "")
@@ -60,7 +60,7 @@ class Recorder(Part):
         if block.beats:
             self._note_beats()
         if block.lost == self._all_leads or "poor_signal" in self._active:
-            self.tally.artifact_blocks += 1
+            self.statistics.artifact_blocks += 1
         self._blocks += 1
         if self._blocks == 4:
             self.history.advance(self._lost)
@@ -97,13 +97,13 @@ class Recorder(Part):
             self.store.put(self.store.disclosure, self.timebase.stamp("Z", payload))
 
     def end_batch(self, seconds: int) -> None:
-        self.store.put(self.store.trends, self.timebase.stamp("T", self.tally.batch, seconds))
-        self.tally.begin_batch()
+        self.store.put(self.store.trends, self.timebase.stamp("T", self.statistics.batch, seconds))
+        self.statistics.begin_batch()
 
     def end_hour(self) -> None:
-        hour = self.tally.hour
+        hour = self.statistics.hour
         self.store.put(self.store.hours, self.timebase.stamp("H", bytes(hour), hour[0]))
-        self.tally.begin_hour()
+        self.statistics.begin_hour()
 
     def _follow(self) -> None:
         """Take up the loop's monitor, which is new."""
@@ -136,7 +136,7 @@ class Recorder(Part):
 
     def _note_beats(self) -> None:
         for beat in self.block.beats:
-            self.tally.note(beat)
+            self.statistics.note(beat)
             self.history.note(beat)
             self.disclosure.note(beat)
 
@@ -148,10 +148,10 @@ class Recorder(Part):
             self.store.rest_s -= 1
         if timebase.now % _EPOCH_S == 0:
             epoch = (timebase.now - 1) % _BATCH_S // _EPOCH_S
-            self.tally.end_epoch(epoch, self.loop.monitor.rhythm.heart_rate)
+            self.statistics.end_epoch(epoch, self.loop.monitor.rhythm.heart_rate)
             if timebase.now % _BATCH_S == 0:
                 self.end_batch(_BATCH_S)
-            if timebase.local() % 3600 < _EPOCH_S or self.tally.hour[0] >= 3600:
+            if timebase.local() % 3600 < _EPOCH_S or self.statistics.hour[0] >= 3600:
                 self.end_hour()
 
 
@@ -170,5 +170,5 @@ def attach(loop: "Loop") -> None:
     for name in ("stored", "moment"):
         loop.commands[name] = _command(recorder, "transfer", name)
     # These will not run again, and their bytecode takes heap.
-    del Recorder.__init__, History.__init__, Shelf.__init__, Store.__init__, Strips.__init__
+    del Recorder.__init__, History.__init__, LogFolder.__init__, Store.__init__, Strips.__init__
     del globals()["attach"], globals()["_command"]

@@ -43,7 +43,7 @@ _PER_MINUTE = const(21600)
 _FAST_INTERVAL = const(216)  # 100 bpm
 
 
-class Tally:
+class Statistics:
     """`histograms` has 64 bins each of RR interval and of PVC coupling interval (33 ms a bin),
     then, fading, of QRS width (5.6 ms) and of the interval over its prediction (1/32)."""
 

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from runtime.parts import borrow
+from runtime.parts import load_overlay
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,10 +18,10 @@ _UNCOMMITTED_ENTRIES = const(8)  # Of full disclosure: about 35 s.
 
 def helper(names: str) -> "Any":
     """The last of some modules of this package that are only loaded on demand."""
-    return list(borrow("bedside.record", names))[-1]
+    return list(load_overlay("bedside.record", names))[-1]
 
 
-class Shelf:
+class LogFolder:
     """A folder of files that only grow. Their names sort in the order in which they are dropped."""
 
     def __init__(self, folder: str, file_bytes: int, most_bytes: int) -> None:
@@ -58,19 +58,19 @@ class Shelf:
 
 class Store:
     def __init__(self, complain: "Callable[[str], None]") -> None:
-        self.log = Shelf("log", _TWO_BLOCKS, 64 << 10)
-        self.hours = Shelf("hours", _TWO_BLOCKS, 16 << 10)
-        self.trends = Shelf("trends", _TWO_BLOCKS, 96 << 10)
-        self.strips = Shelf("strips", 1 << 20, 0)  # `opening` shares out the rest of the flash.
-        self.disclosure = Shelf("disclosure", 32000, 0)
+        self.log = LogFolder("log", _TWO_BLOCKS, 64 << 10)
+        self.hours = LogFolder("hours", _TWO_BLOCKS, 16 << 10)
+        self.trends = LogFolder("trends", _TWO_BLOCKS, 96 << 10)
+        self.strips = LogFolder("strips", 1 << 20, 0)  # `opening` shares out the rest of the flash.
+        self.disclosure = LogFolder("disclosure", 32000, 0)
         self.shelves = (self.log, self.hours, self.trends, self.strips, self.disclosure)
         self.complain = complain
         self.rest_s = 0  # Before trying again after a failure.
         self.chore: Iterator[None] | None = None
-        self._queue: list[tuple[Shelf, bytes]] = []
+        self._queue: list[tuple[LogFolder, bytes]] = []
         self._uncommitted = 0
 
-    def put(self, shelf: Shelf, entry: bytes) -> None:
+    def put(self, shelf: LogFolder, entry: bytes) -> None:
         if len(self._queue) < (4 if shelf is self.disclosure else _LONGEST_QUEUE):
             self._queue.append((shelf, entry))
         elif not self.rest_s:
@@ -111,7 +111,7 @@ class Store:
                 return True
         return False
 
-    def _trim(self, shelf: Shelf) -> "Iterator[None]":
-        for upkeep in borrow("bedside.record", "reading upkeep"):  # noqa: B007
+    def _trim(self, shelf: LogFolder) -> "Iterator[None]":
+        for upkeep in load_overlay("bedside.record", "reading upkeep"):  # noqa: B007
             yield
         yield from upkeep.trim(shelf)  # pyright: ignore[reportPossiblyUnboundVariable]

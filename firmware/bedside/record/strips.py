@@ -8,7 +8,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from bedside.record.entries import Timebase
     from bedside.record.history import History
-    from bedside.record.store import Shelf
+    from bedside.record.store import LogFolder
 
 _SHORT_BEFORE = const(20)  # In chunks of 0.3 s: 6 s of a short strip come before its alarm,
 _LONG_BEFORE = const(40)  # and up to 12 s of a long one.
@@ -20,7 +20,7 @@ _MOST_TITLES = const(4)
 class Strips:
     """An alarm prolongs the strip in hand, unless it is more severe or that is a minute long."""
 
-    def __init__(self, shelf: "Shelf", history: "History", timebase: "Timebase") -> None:
+    def __init__(self, shelf: "LogFolder", history: "History", timebase: "Timebase") -> None:
         self._shelf, self._history, self._timebase = shelf, history, timebase
         self._titles: list[bytes] = []
         self._first = self._next = self._end = self._severity = 0

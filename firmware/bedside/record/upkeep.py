@@ -10,13 +10,13 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from bedside.record.store import Shelf, Store
+    from bedside.record.store import LogFolder, Store
 
 _RETRY_S = const(5)
 _NO_SPACE = const(28)
 
 
-def trim(shelf: "Shelf") -> "Iterator[None]":
+def trim(shelf: "LogFolder") -> "Iterator[None]":
     """Drop files, the least severe and oldest first, until the rest fit. The current one stays."""
     shelf.crowded = False
     while True:

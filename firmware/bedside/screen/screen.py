@@ -5,7 +5,7 @@ from micropython import const
 from bedside.screen import theme
 from bedside.screen.banner import paint_banner, paint_sign
 from bedside.screen.canvas import Canvas
-from runtime.parts import Part, borrow
+from runtime.parts import Part, load_overlay
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -137,7 +137,7 @@ class Screen(Part):
         shown = self.canvas.shown
         self.canvas.shown = {at: shown[at] for at in shown if at & 0xFF in (0, _KEYS_Y)}
         yield from self.await_time()
-        for module in borrow("bedside.screen.pages", _NEEDS.get(name, "sheet") + " " + name):  # noqa: B007
+        for module in load_overlay("bedside.screen.pages", _NEEDS.get(name, "sheet") + " " + name):  # noqa: B007
             yield from self.await_time()
         yield from self.canvas.area(0, _TOP, 320, _KEYS_Y - _TOP, theme.BLACK)
         self._page = page = module.page(self)  # pyright: ignore[reportPossiblyUnboundVariable]
@@ -151,7 +151,7 @@ class Screen(Part):
 
 
 def attach_screen(loop: "Loop", display: "Display", controls: "Controls") -> None:
-    if not hasattr(loop.parts[0], "tally"):
+    if not hasattr(loop.parts[0], "statistics"):
         raise ValueError("the screen needs the recorder")
     loop.parts.append(Screen(loop, display, controls))
     # These will not run again, and their bytecode takes heap.

@@ -19,7 +19,7 @@ def _age(rates: ptr16, minutes: ptr8, count: int):
             minutes[rank] -= 1
 
 
-class Ration:
+class Inhibition:
     """A running rate for each alarm, and the minutes for which each is still inhibited."""
 
     def __init__(self) -> None:

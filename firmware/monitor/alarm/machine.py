@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from monitor.alarm.inhibition import Ration
+from monitor.alarm.inhibition import Inhibition
 from monitor.alarm.table import GATED, GROUPS, HIGH, LOW, PRIORITY_NAMES, RANKS, TABLE, TECHNICAL
 from monitor.settings import STRIPS_PREFIX
 from monitor.signals import started
@@ -36,7 +36,7 @@ class Alarms:
         self.lamp = 0
         self.flashing = False  # The lamp is steady once its alarm is acknowledged.
         self.tone = 0
-        self.ration = Ration()
+        self.inhibition = Inhibition()
         self._settings, self._quality, self._rhythm, self._emit = settings, quality, rhythm, emit
         self._sources = [rhythm.withheld, rhythm.findings, quality.findings]
         self._seen: list[dict] = [{}, {}, {}]
@@ -140,7 +140,7 @@ class Alarms:
         self._report("alarm" if TABLE[rank][1] else "status", name, "on", reason)
         if not TABLE[rank][1]:
             return
-        self.ration.count(rank)
+        self.inhibition.count(rank)
         if self._latched.pop(name, 0) or self._may_signal(rank):
             self._signalled[name] = False
         if TABLE[rank][1] == HIGH:
@@ -162,13 +162,13 @@ class Alarms:
         if priority == HIGH or flags & TECHNICAL:
             return True
         enabled = self._settings.low_alarms if priority == LOW else self._settings.medium_alarms
-        return bool(priority and enabled and not self.ration.inhibited_minutes[rank])
+        return bool(priority and enabled and not self.inhibition.inhibited_minutes[rank])
 
     def _document(self, rank: int) -> None:
         """Ask for a strip, unless the alarm is inhibited or a more urgent one has the stage."""
         name, _, flags, seconds = TABLE[rank]
         wanted = getattr(self._settings, STRIPS_PREFIX + name) if seconds else 0
-        if not wanted or self.ration.inhibited_minutes[rank]:
+        if not wanted or self.inhibition.inhibited_minutes[rank]:
             return
         if self._shadow_blocks and self._shadow_rank > rank:
             return
@@ -177,8 +177,8 @@ class Alarms:
             if RANKS[other] > rank and (row[1] == HIGH or row[2] & flags & GROUPS):
                 return
         self._shadow_blocks, self._shadow_rank, self._counting = _SHADOW_BLOCKS, rank, True
-        self.ration.spend(rank, wanted)
-        fields = {"name": name, "seconds": seconds, "per_hour": self.ration.per_hour(rank)}
+        self.inhibition.spend(rank, wanted)
+        fields = {"name": name, "seconds": seconds, "per_hour": self.inhibition.per_hour(rank)}
         self._emit("strip", self._now, fields)
 
     def _report(self, kind: str, name: str, state: str, reason: str) -> None:
@@ -203,7 +203,7 @@ class Alarms:
         self._counting = self._shadow_blocks or self._pause_blocks or self._reminder_blocks
 
     def _pass_minute(self) -> None:
-        self.ration.pass_minute()
+        self.inhibition.pass_minute()
         for name in list(self._latched):
             self._latched[name] -= 1
             if not self._latched[name]:

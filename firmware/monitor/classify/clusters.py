@@ -1,12 +1,12 @@
-"""Cluster one lead's beats into families of like shape, and know which is the normal one."""
+"""Cluster one lead's beats into clusters of like shape, and know which is the normal one."""
 
 from micropython import const
 
-from monitor.classify.shape import P_POINTS, Complex, Outline, P, likeness
+from monitor.classify.shape import P_POINTS, BeatTemplate, Complex, P, similarity
 from monitor.fixed import clip, log16
 
-_MOST_FAMILIES = const(12)
-_SIMILAR = const(40)  # The distance within which a beat joins a family, before it adapts.
+_MOST_CLUSTERS = const(12)
+_SIMILAR = const(40)  # The distance within which a beat joins a cluster, before it adapts.
 _FAR = const(1024)
 _LONE_IDLE_BEATS = const(700)  # About ten minutes; a shape seen once was probably artifact.
 _IDLE_BEATS = const(1400)
@@ -17,13 +17,13 @@ _TAKEOVER_BEATS = const(12)
 _FAST_INTERVAL = const(240)  # Above 90 bpm.
 
 
-class Family:
+class Cluster:
     """Running averages over its beats. Those ending in _q4 are in sixteenths."""
 
     def __init__(self, number: int) -> None:
         self.number = number
         self.label = "Q"  # Of its latest beat.
-        self.outline = Outline()
+        self.template = BeatTemplate()
         self.population = 0
         self.share = 0
         self.idle = 0  # Beats since its last.
@@ -31,7 +31,7 @@ class Family:
         self.spread_q4 = 0
         self.prematurity_q4 = 0  # `ratio` of the interval before its beats to the prediction,
         self.pause_q4 = 0  # and of the one after.
-        self.p_steadiness_q4 = 0  # Likeness of each beat's P region to the family's.
+        self.p_steadiness_q4 = 0  # Similarity of each beat's P region to the cluster's.
         self.vote = 0  # The model's odds on its beats being ventricular.
         self.conducted = 0  # Its beats that were labelled N at 100 bpm or less, up to a few.
         self.spiked_q4 = 0  # Percent of beats that followed a pacer pulse.
@@ -41,9 +41,9 @@ class Family:
         beats = clip(population, 0, 12)
         self.idle = 0
         if population > 1:
-            steadiness = likeness(beat.outline.points, self.outline.points, P, P_POINTS)
+            steadiness = similarity(beat.template.points, self.template.points, P, P_POINTS)
             self.p_steadiness_q4 += ((steadiness << 4) - self.p_steadiness_q4) // beats
-        self.outline.blend(beat.outline, clip(log16(population) >> 4, 0, 3))
+        self.template.blend(beat.template, clip(log16(population) >> 4, 0, 3))
         self.width_q4 += ((beat.width << 4) - self.width_q4) // beats
         self.spread_q4 += ((beat.spread << 4) - self.spread_q4) // beats
         self.prematurity_q4 += ((prematurity << 4) - self.prematurity_q4) // beats
@@ -62,7 +62,7 @@ class Family:
         return self.population >= _ESTABLISHED and self.prematurity_q4 > -96
 
     def merit(self) -> int:
-        """Its claim to be the normal family: common, narrow, on time, with a steady P wave."""
+        """Its claim to be the normal cluster: common, narrow, on time, with a steady P wave."""
         early = clip(self.prematurity_q4 + 64, -4096, 0) >> 3
         narrow = -(self.width_q4 >> 4) - (log16(self.spread_q4) >> 1)
         return log16(self.share) + early + narrow + (self.p_steadiness_q4 >> 6)
@@ -73,21 +73,21 @@ class Family:
         return weight * (self.idle + 60) // min(self.population, 4)
 
 
-class Families:
+class Clusters:
     """After `file`, the distances are those of the beat that was filed."""
 
     def __init__(self, lead: int) -> None:
-        self.members: list[Family] = []
-        self.normal: Family | None = None
+        self.members: list[Cluster] = []
+        self.normal: Cluster | None = None
         self.nearest_distance = self.on_time_distance = 0
         self._lead = lead
         self._founded = 0
-        self._latest: Family | None = None
+        self._latest: Cluster | None = None
         self._streak = 0
         self._began_early = False
 
-    def match(self, beat: Complex, normal_distance: int, normal_lag: int) -> "tuple[Family, int]":
-        """The family of a beat, new if none is near enough, and the lag that aligns the two.
+    def match(self, beat: Complex, normal_distance: int, normal_lag: int) -> "tuple[Cluster, int]":
+        """The cluster of a beat, new if none is near enough, and the lag that aligns the two.
 
         The threshold widens far from the normal shape, and as the catalogue fills.
         """
@@ -95,12 +95,12 @@ class Families:
         normal, distance_to = self.normal, beat.distance
         on_time_distance = normal_distance
         threshold = _SIMILAR + clip(normal_distance >> 3, 0, 48)
-        for family in self.members:
-            distance = normal_distance if family is normal else distance_to(family.outline)
+        for cluster in self.members:
+            distance = normal_distance if cluster is normal else distance_to(cluster.template)
             if distance < least:
-                nearest, least = family, distance
-                lag = normal_lag if family is normal else beat.last_fit()[0]
-            if distance < on_time_distance and family.is_on_time():
+                nearest, least = cluster, distance
+                lag = normal_lag if cluster is normal else beat.last_fit()[0]
+            if distance < on_time_distance and cluster.is_on_time():
                 on_time_distance = distance
             threshold += 2
         self.nearest_distance, self.on_time_distance = least, on_time_distance
@@ -108,15 +108,15 @@ class Families:
             return nearest, lag
         return self._found(), 0
 
-    def count(self, family: Family, interval: int, prematurity: int) -> None:
-        """Age the catalogue by a beat of `family`, and choose the normal family afresh."""
-        normal = self.normal or family
-        if family is not self._latest:
-            self._latest, self._streak, self._began_early = family, 0, prematurity < -12
+    def count(self, cluster: Cluster, interval: int, prematurity: int) -> None:
+        """Age the catalogue by a beat of `cluster`, and choose the normal cluster afresh."""
+        normal = self.normal or cluster
+        if cluster is not self._latest:
+            self._latest, self._streak, self._began_early = cluster, 0, prematurity < -12
         self._streak = clip(self._streak + 1, 0, _TAKEOVER_BEATS)
-        wider = family.spread_q4 > normal.spread_q4 + (normal.spread_q4 >> 1)
-        ectopic = family is not normal and (wider or self._began_early)
-        if ectopic and interval < _FAST_INTERVAL and family.share > normal.share >> 1:
+        wider = cluster.spread_q4 > normal.spread_q4 + (normal.spread_q4 >> 1)
+        ectopic = cluster is not normal and (wider or self._began_early)
+        if ectopic and interval < _FAST_INTERVAL and cluster.share > normal.share >> 1:
             return  # However long it lasts, an ectopic tachycardia never becomes the normal.
         dormant = None
         for member in self.members:
@@ -126,25 +126,25 @@ class Families:
             member.idle = idle = member.idle + 1
             if idle > _LONE_IDLE_BEATS and (idle > _IDLE_BEATS or member.population <= 1):
                 dormant = member
-        family.share += _SHARE_STEP
-        if self._streak == _TAKEOVER_BEATS and not ectopic and family.share < normal.share:
-            family.share, normal.share = normal.share, family.share  # The axis or gain changed.
-        if family is not normal and family.merit() > normal.merit() + 4:
-            normal = family
+        cluster.share += _SHARE_STEP
+        if self._streak == _TAKEOVER_BEATS and not ectopic and cluster.share < normal.share:
+            cluster.share, normal.share = normal.share, cluster.share  # The axis or gain changed.
+        if cluster is not normal and cluster.merit() > normal.merit() + 4:
+            normal = cluster
         self.normal = normal
         if dormant and dormant is not normal:
             self.members.remove(dormant)
 
-    def _found(self) -> Family:
-        if len(self.members) == _MOST_FAMILIES:
+    def _found(self) -> Cluster:
+        if len(self.members) == _MOST_CLUSTERS:
             self._evict()
         self._founded = self._founded % 999 + 1
-        family = Family(1000 * self._lead + self._founded)
-        self.members.append(family)
-        return family
+        cluster = Cluster(1000 * self._lead + self._founded)
+        self.members.append(cluster)
+        return cluster
 
     def _evict(self) -> None:
-        """Drop the most dormant family, but never the normal one or the commonest of the rest."""
-        others = [family for family in self.members if family is not self.normal]
-        others.remove(max(others, key=lambda family: family.share))
-        self.members.remove(max(others, key=Family.dormancy))
+        """Drop the most dormant cluster, but never the normal one or the commonest of the rest."""
+        others = [cluster for cluster in self.members if cluster is not self.normal]
+        others.remove(max(others, key=lambda cluster: cluster.share))
+        self.members.remove(max(others, key=Cluster.dormancy))

@@ -2,23 +2,23 @@
 
 from micropython import const
 
-from monitor.classify.clusters import Families, Family
+from monitor.classify.clusters import Cluster, Clusters
 from monitor.classify.histogram import Histogram
 from monitor.classify.shape import (
     P_POINTS,
     QRS,
     QRS_POINTS,
     T_POINTS,
+    BeatTemplate,
     Complex,
-    Outline,
     P,
     T,
     area,
-    likeness,
     sharpest_bend,
+    similarity,
 )
 from monitor.classify.timing import Timing
-from monitor.detect.lead_detector import Evidence, Sighting
+from monitor.detect.lead_detector import LeadCandidate, LeadDetector
 from monitor.detect.search import Candidate
 from monitor.fixed import clip, log16, ratio
 from monitor.network import store
@@ -36,79 +36,81 @@ def _closeness(distance: int) -> int:
     return (log16(distance + 4) - 100) * 3 >> 1
 
 
-class Reading:
+class BeatFeatures:
     """One lead's account of one beat."""
 
     closeness: int  # To the normal shape,
     previous_closeness: int  # and to the beat before.
     p_wave: int
 
-    def __init__(self, reader: "Reader", family: Family, weight: int, normal_distance: int) -> None:
-        self.reader, self.family = reader, family
+    def __init__(
+        self, extractor: "FeatureExtractor", cluster: Cluster, weight: int, normal_distance: int
+    ) -> None:
+        self.extractor, self.cluster = extractor, cluster
         self.weight, self.normal_distance = weight, normal_distance
-        self.following: Reading | None = None
+        self.following: BeatFeatures | None = None
         self.features = bytearray(_FEATURES)
 
     def complete(self, before: int, after: int, predicted: int) -> None:
         """Fill in what only the next beat can tell, given the intervals on either side."""
-        family, then = self.family, self.following
+        cluster, then = self.cluster, self.following
         pause = ratio(after, predicted)
-        family.note_pause(pause)
+        cluster.note_pause(pause)
         later = (
             pause,
             ratio(after, before),
             clip(ratio(before + after, 2 * predicted), -63, 63) << 1,
-            family.pause_q4 >> 3,
+            cluster.pause_q4 >> 3,
             64 if then else -64,
             then.closeness if then else -32,
             then.previous_closeness if then else 0,
             then.p_wave if then else 0,
-            64 if then and then.family is family else -64,
+            64 if then and then.cluster is cluster else -64,
             clip(pause, -31, 31) << 2,
         )
         store(self.features, _LATER_AT, later)
 
 
-class Reader:
-    def __init__(self, lead: int, trace: Trace, evidence: Evidence) -> None:
-        self.lead, self.evidence, self._trace = lead, evidence, trace
+class FeatureExtractor:
+    def __init__(self, lead: int, trace: Trace, detector: LeadDetector) -> None:
+        self.lead, self.detector, self._trace = lead, detector, trace
         self.beat = Complex()
-        self._previous = Outline()
+        self._previous = BeatTemplate()
         self.relearn()
 
     def relearn(self) -> None:
-        self.families = Families(self.lead)
+        self.clusters = Clusters(self.lead)
         self._widths = Histogram(1, 20)
-        self._last: Reading | None = None
+        self._last: BeatFeatures | None = None
         self._usual_distance_q4 = 0
         self._usual_p_wave_q4 = 640
         self._novelty_q4 = 0
 
-    def read(self, peak: int, weight: int) -> Reading:
-        """Measure the beat and find its family. `describe` must follow before the next `read`."""
-        beat, smooth, families, last = self.beat, self._trace.smooth, self.families, self._last
-        normal = families.normal
+    def read(self, peak: int, weight: int) -> BeatFeatures:
+        """Measure the beat and find its cluster. `describe` must follow before the next `read`."""
+        beat, smooth, clusters, last = self.beat, self._trace.smooth, self.clusters, self._last
+        normal = clusters.normal
         beat.take(smooth, peak)
         previous_distance = beat.distance(self._previous) if last else 0
-        distance = beat.distance(normal.outline) if normal else 0
+        distance = beat.distance(normal.template) if normal else 0
         lag, vertex_error, area_error = beat.last_fit() if normal else (0, 0, 0)
-        family, lag = families.match(beat, distance, lag)
+        cluster, lag = clusters.match(beat, distance, lag)
         beat.align(smooth, lag)
 
-        reading = Reading(self, family, weight, distance)
-        own = beat.outline
-        expected = normal.outline if normal else own
+        reading = BeatFeatures(self, cluster, weight, distance)
+        own = beat.template
+        expected = normal.template if normal else own
         points, usual = own.points, expected.points
         reading.closeness = closeness = _closeness(distance)
         reading.previous_closeness = _closeness(previous_distance)
-        reading.p_wave = p_wave = likeness(points, usual, P, P_POINTS)
+        reading.p_wave = p_wave = similarity(points, usual, P, P_POINTS)
         against_normal = (
             closeness,
             (vertex_error >> 1) - 80,
             (area_error >> 1) - 80,
-            likeness(points, usual, QRS, QRS_POINTS),
+            similarity(points, usual, QRS, QRS_POINTS),
             p_wave,
-            likeness(points, usual, T, T_POINTS),
+            similarity(points, usual, T, T_POINTS),
             ratio(own.area, expected.area) >> 1,
             ratio(own.perimeter, expected.perimeter) >> 1,
             ratio(area(points, P, P_POINTS), area(usual, P, P_POINTS)) >> 1,
@@ -120,28 +122,35 @@ class Reader:
         return reading
 
     def describe(
-        self, reading: Reading, candidate: Candidate, timing: Timing, spiked: bool, flutter: bool
+        self,
+        reading: BeatFeatures,
+        candidate: Candidate,
+        timing: Timing,
+        spiked: bool,
+        flutter: bool,
     ) -> None:
-        """Add the beat to its family, and fill in the features of its history, timing and noise."""
-        evidence, features = self.evidence, reading.features
-        reading.family.absorb(self.beat, timing.prematurity, spiked)
-        store(features, _HISTORY_AT, self._history(reading, candidate.sightings[self.lead]))
+        """Add the beat to its cluster; fill in the features of its history, timing and noise."""
+        detector, features = self.detector, reading.features
+        reading.cluster.absorb(self.beat, timing.prematurity, spiked)
+        store(features, _HISTORY_AT, self._history(reading, candidate.lead_candidates[self.lead]))
         store(features, _TIMING_AT, timing.features)
         noise = (
             candidate.score >> 1,
-            evidence.clarity() << 1,
-            (evidence.drift() + 64) << 1,
-            evidence.familiarity - 64,
+            detector.clarity() << 1,
+            (detector.drift() + 64) << 1,
+            detector.familiarity - 64,
             128 * flutter - 64,
         )
         store(features, _NOISE_AT, noise)
         self._remember(reading, timing.interval, timing.prematurity)
 
-    def _history(self, reading: Reading, sighting: Sighting | None) -> "tuple[int, ...]":
-        beat, family, families = self.beat, reading.family, self.families
-        last, normal = self._last or reading, families.normal or family
-        own, width, spread = beat.outline, beat.width, beat.spread
-        points, kin, usual = own.points, family.outline.points, normal.outline.points
+    def _history(
+        self, reading: BeatFeatures, lead_candidate: LeadCandidate | None
+    ) -> "tuple[int, ...]":
+        beat, cluster, clusters = self.beat, reading.cluster, self.clusters
+        last, normal = self._last or reading, clusters.normal or cluster
+        own, width, spread = beat.template, beat.width, beat.spread
+        points, kin, usual = own.points, cluster.template.points, normal.template.points
         normal_width_q4, normal_spread_q4 = normal.width_q4, normal.spread_q4
         size, usual_p_wave = log16(own.perimeter), self._usual_p_wave_q4 >> 4
         return (
@@ -154,38 +163,38 @@ class Reader:
             normal.p_steadiness_q4 >> 4,
             normal.prematurity_q4 >> 3,
             (normal.share >> 8) - 128,
-            64 if family is normal else -64,
-            (log16(family.population) * 3 >> 1) - 96,
-            (log16(family.share + 512) - 200) << 1,
-            family.prematurity_q4 >> 3,
-            (family.width_q4 - normal_width_q4) >> 2,
-            ratio(family.spread_q4, normal_spread_q4) >> 1,
-            family.p_steadiness_q4 >> 4,
-            likeness(kin, usual, QRS, QRS_POINTS),
-            likeness(kin, usual, P, P_POINTS),
-            likeness(kin, usual, T, T_POINTS),
-            _closeness(families.nearest_distance),
-            _closeness(families.on_time_distance),
+            64 if cluster is normal else -64,
+            (log16(cluster.population) * 3 >> 1) - 96,
+            (log16(cluster.share + 512) - 200) << 1,
+            cluster.prematurity_q4 >> 3,
+            (cluster.width_q4 - normal_width_q4) >> 2,
+            ratio(cluster.spread_q4, normal_spread_q4) >> 1,
+            cluster.p_steadiness_q4 >> 4,
+            similarity(kin, usual, QRS, QRS_POINTS),
+            similarity(kin, usual, P, P_POINTS),
+            similarity(kin, usual, T, T_POINTS),
+            _closeness(clusters.nearest_distance),
+            _closeness(clusters.on_time_distance),
             reading.previous_closeness,
             last.closeness,
             _closeness(self._usual_distance_q4 >> 4),
             (self._novelty_q4 >> 3) - 64,
-            sighting.score >> 1 if sighting else -48,
-            sighting.likeness - 128 if sighting else -128,
-            (sighting.width - 40) << 1 if sighting else 0,
+            lead_candidate.score >> 1 if lead_candidate else -48,
+            lead_candidate.similarity - 128 if lead_candidate else -128,
+            (lead_candidate.width - 40) << 1 if lead_candidate else 0,
             (log16(sharpest_bend(self._trace.wide, beat.centre)) - size + 64) << 1,
-            (family.spiked_q4 >> 4) - 50,
+            (cluster.spiked_q4 >> 4) - 50,
             ratio(area(kin, P, P_POINTS), area(usual, P, P_POINTS)) >> 1,
             (log16(area(points, T, T_POINTS)) - size) << 1,
             (log16(normal_spread_q4) - 168) * 3,
-            0 if last is reading else likeness(points, self._previous.points, P, P_POINTS),
+            0 if last is reading else similarity(points, self._previous.points, P, P_POINTS),
             usual_p_wave,
             reading.p_wave - usual_p_wave,
             last.p_wave,
         )
 
-    def _remember(self, reading: Reading, interval: int, prematurity: int) -> None:
-        beat, family, distance = self.beat, reading.family, reading.normal_distance
+    def _remember(self, reading: BeatFeatures, interval: int, prematurity: int) -> None:
+        beat, cluster, distance = self.beat, reading.cluster, reading.normal_distance
         if prematurity > -8:
             self._widths.add(beat.width >> 1)
             self._usual_distance_q4 += (
@@ -193,7 +202,7 @@ class Reader:
             ) >> 3
             if distance < 96:
                 self._usual_p_wave_q4 += ((reading.p_wave << 4) - self._usual_p_wave_q4) >> 4
-        self._novelty_q4 += (1600 * (family.population < 3) - self._novelty_q4) >> 3
-        self._previous.copy(beat.outline)
+        self._novelty_q4 += (1600 * (cluster.population < 3) - self._novelty_q4) >> 3
+        self._previous.copy(beat.template)
         self._last = reading
-        self.families.count(family, interval, prematurity)
+        self.clusters.count(cluster, interval, prematurity)

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from monitor.classify.features import Reader, Reading
+from monitor.classify.features import BeatFeatures, FeatureExtractor
 from monitor.classify.timing import Timing
 from monitor.clock import CLOCK_MASK, LONGEST_INTERVAL, SAMPLES_PER_BLOCK, elapsed
 from monitor.fixed import clip
@@ -31,16 +31,16 @@ class Labeller:
     def __init__(
         self,
         search: "Search",
-        readers: "list[Reader]",
+        extractors: "list[FeatureExtractor]",
         acquirers: "list[Acquirer]",
         network: "Network",
         emit: "Emit",
     ) -> None:
-        self.readers = readers
+        self.extractors = extractors
         self._search, self._acquirers, self._network, self._emit = search, acquirers, network, emit
         self._waiting: Beat | None = None
-        self._readings: list[Reading] = []
-        self._clearest: Reading | None = None
+        self._readings: list[BeatFeatures] = []
+        self._clearest: BeatFeatures | None = None
         self._spiked = self._in_run = False
         self._cut = False  # Every lead lost its signal close to the waiting beat.
         self._last_centre: int | None = None
@@ -50,15 +50,15 @@ class Labeller:
         self._learning = _LEARNING_BEATS
 
     def relearn(self) -> None:
-        for reader in self.readers:
-            reader.relearn()
+        for extractor in self.extractors:
+            extractor.relearn()
         self._timing = Timing()
         self._learning = _LEARNING_BEATS
 
     def steps(self) -> "Steps":
         """Fill `block.beats` with the beats whose labels can now be decided."""
         search, detected = self._search, self._search.beats
-        every_lead = (1 << len(self.readers)) - 1
+        every_lead = (1 << len(self.extractors)) - 1
         while True:
             block = yield
             now, beats = block.now, block.beats
@@ -105,19 +105,19 @@ class Labeller:
     def _add(self, candidate: "Candidate", block: Block) -> None:
         """Take a newly detected beat, which lets the one before it be labelled."""
         time, best = candidate.time, candidate.best
-        readings: list[Reading] = []
+        readings: list[BeatFeatures] = []
         clearest, cut = None, True
         offset = weights = most_weight = 0
-        for reader in self.readers:
-            if weight := reader.evidence.weight():
+        for extractor in self.extractors:
+            if weight := extractor.detector.weight():
                 cut = False
-            elif reader.lead == candidate.lead:
+            elif extractor.lead == candidate.lead:
                 weight = 1
             else:
                 continue
-            reading = reader.read(time, weight)
+            reading = extractor.read(time, weight)
             readings.append(reading)
-            offset += weight * (reader.beat.centre - time)
+            offset += weight * (extractor.beat.centre - time)
             weights += weight
             if weight > most_weight:
                 clearest, most_weight = reading, weight
@@ -126,8 +126,8 @@ class Labeller:
         if self._waiting:
             self._decide(block, self._waiting, interval)
 
-        beat, timing, shape = Beat(best.time, interval), self._timing, clearest.reader.beat
-        beat.lead, beat.cluster = clearest.reader.lead, readings[0].family.number
+        beat, timing, shape = Beat(best.time, interval), self._timing, clearest.extractor.beat
+        beat.lead, beat.cluster = clearest.extractor.lead, readings[0].cluster.number
         beat.centre, beat.width = shape.centre & CLOCK_MASK, shape.width
         beat.height_uv, beat.certainty = best.height_uv, candidate.score
         beat.p_wave = clearest.p_wave
@@ -137,7 +137,7 @@ class Labeller:
         for acquirer in self._acquirers:
             spiked = spiked or acquirer.paced(best.time)
         for reading in readings:
-            reading.reader.describe(reading, candidate, timing, spiked, block.flutter)
+            reading.extractor.describe(reading, candidate, timing, spiked, block.flutter)
         self._waiting, self._readings, self._clearest = beat, readings, clearest
         self._cut, self._spiked = cut, spiked
 
@@ -169,7 +169,7 @@ class Labeller:
             weight = reading.weight
             reading.complete(before or predicted, after or predicted, predicted)
             own_ventricular, own_early = network.run(reading.features), network.output(1)
-            history = reading.family.weigh_in(own_ventricular - clip(own_early, 0, 256))
+            history = reading.cluster.weigh_in(own_ventricular - clip(own_early, 0, 256))
             ventricular += weight * (own_ventricular + history + run_odds)
             early += weight * own_early
             fused += weight * network.output(2)
@@ -182,20 +182,20 @@ class Labeller:
         beat.ventricular = ventricular // weights
         beat.label = label = self._label(beat, likeliest, odds // weights)
         for reading in self._readings:
-            family = reading.family
-            family.label = label
-            if family.conducted < _CONDUCTED_BEATS and label == "N" and before >= _SLOW_INTERVAL:
-                family.conducted += 1
+            cluster = reading.cluster
+            cluster.label = label
+            if cluster.conducted < _CONDUCTED_BEATS and label == "N" and before >= _SLOW_INTERVAL:
+                cluster.conducted += 1
         self._in_run = label == "V"
         block.beats.append(beat)
         self._waiting = None
 
     def _label(self, beat: Beat, likeliest: str, odds: int) -> str:
         assert self._clearest
-        family, learning = self._clearest.family, self._learning
+        cluster, learning = self._clearest.cluster, self._learning
         if learning:
             self._learning = learning - 1
-        elif self._spiked and family.spiked_q4 >= _SPIKED_Q4:
+        elif self._spiked and cluster.spiked_q4 >= _SPIKED_Q4:
             return "/"
         if odds < 0:
             return "N"
@@ -203,7 +203,7 @@ class Labeller:
             return "S" if 4 * beat.interval < 3 * beat.predicted else "N"
         if self._cut or not beat.interval or (learning and odds < _SURE):
             return "Q"
-        if beat.certainty < _DOUBTFUL and family.population <= 2:
+        if beat.certainty < _DOUBTFUL and cluster.population <= 2:
             return "Q"  # Like almost no beat before it, and hardly like a beat: artifact.
         if likeliest == "V" and odds + beat.certainty < _SURE:
             return "Q"  # Motion is wide and early too, so a V must be sure one way or the other.
@@ -215,6 +215,6 @@ class Labeller:
             return False
         limit = _EARLY_DISTANCE if 8 * beat.interval < 7 * beat.predicted else _OWN_DISTANCE
         for reading in self._readings:
-            if reading.family.conducted < _CONDUCTED_BEATS or reading.normal_distance > limit:
+            if reading.cluster.conducted < _CONDUCTED_BEATS or reading.normal_distance > limit:
                 return False
         return True

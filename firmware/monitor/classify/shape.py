@@ -1,6 +1,6 @@
 """Measure and compare the shapes of beats.
 
-An outline holds points of a beat's QRS complex, P region and T region, each less its own
+An template holds points of a beat's QRS complex, P region and T region, each less its own
 baseline, in units of 2 uV plus 32768.
 """
 
@@ -12,7 +12,7 @@ from micropython import const
 from monitor.signals import filled
 from monitor.twins import twin
 
-QRS = const(0)  # Where each region starts in an outline,
+QRS = const(0)  # Where each region starts in an template,
 P = const(28)
 T = const(44)
 POINTS = const(56)
@@ -119,19 +119,19 @@ def _sample(smooth: ptr16, first: int, stride: int, out: ptr16, at: int, count: 
 
 
 @micropython.viper
-def _pick(window: ptr16, shift: int, outline: ptr16):
+def _pick(window: ptr16, shift: int, template: ptr16):
     for i in range(QRS_POINTS):
-        outline[i] = window[shift + _STRIDE * i]
+        template[i] = window[shift + _STRIDE * i]
 
 
 @twin("beat_kernels", "misfit")
 @micropython.viper
-def _misfit(x: ptr16, outline: ptr16, sums: ptr32):
-    """Take every third point less the outline; sum its changes, and its sizes."""
-    before = x[0] - outline[0]
+def _misfit(x: ptr16, template: ptr16, sums: ptr32):
+    """Take every third point less the template; sum its changes, and its sizes."""
+    before = x[0] - template[0]
     vertex_error = area_error = 0
     for i in range(QRS_POINTS):
-        difference = x[_STRIDE * i] - outline[i]
+        difference = x[_STRIDE * i] - template[i]
         if difference < 0:
             area_error -= difference
         else:
@@ -146,8 +146,8 @@ def _misfit(x: ptr16, outline: ptr16, sums: ptr32):
 
 
 @micropython.viper
-def _fit(window: ptr16, outline: ptr16, perimeters: int, areas: int, found: ptr32) -> int:
-    """Slide the window downhill from lag 0 to its least distance from an outline.
+def _fit(window: ptr16, template: ptr16, perimeters: int, areas: int, found: ptr32) -> int:
+    """Slide the window downhill from lag 0 to its least distance from an template.
 
     As in the thesis, the distance is the sum of the squares of a vertex error, relative to the
     mean perimeter, and an area error, relative to the mean area. All three are in 256ths.
@@ -157,7 +157,7 @@ def _fit(window: ptr16, outline: ptr16, perimeters: int, areas: int, found: ptr3
     shift = _MOST_LAG
     way = 1
     while shift >= 0 and shift <= 2 * _MOST_LAG:
-        misfit(uint(window) + 2 * shift, uint(outline), uint(sums))
+        misfit(uint(window) + 2 * shift, uint(template), uint(sums))
         vertex_error = (sums[0] << 8) // ((perimeters >> 1) + _PERIMETER_FLOOR)
         area_error = (sums[1] << 8) // ((areas >> 1) + _AREA_FLOOR)
         distance = (vertex_error * vertex_error + area_error * area_error) >> 8
@@ -176,10 +176,10 @@ def _fit(window: ptr16, outline: ptr16, perimeters: int, areas: int, found: ptr3
 
 
 @micropython.viper
-def _perimeter(outline: ptr16) -> int:
+def _perimeter(template: ptr16) -> int:
     total = 0
     for i in range(1, QRS_POINTS):
-        step = outline[i] - outline[i - 1]
+        step = template[i] - template[i - 1]
         if step < 0:
             step = -step
         total += step
@@ -187,10 +187,10 @@ def _perimeter(outline: ptr16) -> int:
 
 
 @micropython.viper
-def area(outline: ptr16, at: int, count: int) -> int:
+def area(template: ptr16, at: int, count: int) -> int:
     total = 0
     for i in range(at, at + count):
-        value = outline[i] - _ZERO
+        value = template[i] - _ZERO
         if value < 0:
             value = -value
         total += value
@@ -198,7 +198,7 @@ def area(outline: ptr16, at: int, count: int) -> int:
 
 
 @micropython.viper
-def likeness(one: ptr16, other: ptr16, at: int, count: int) -> int:
+def similarity(one: ptr16, other: ptr16, at: int, count: int) -> int:
     """From 100 where two regions are the same to -100 where one is the other upside down."""
     together = apart = 0
     for i in range(at, at + count):
@@ -214,13 +214,13 @@ def likeness(one: ptr16, other: ptr16, at: int, count: int) -> int:
 
 
 @micropython.viper
-def _blend(outline: ptr16, towards: ptr16, shift: int):
+def _blend(template: ptr16, towards: ptr16, shift: int):
     for i in range(POINTS):
-        error = towards[i] - outline[i]
-        outline[i] += (2 * error + (1 << shift) + (error >> 31)) >> (shift + 1)
+        error = towards[i] - template[i]
+        template[i] += (2 * error + (1 << shift) + (error >> 31)) >> (shift + 1)
 
 
-class Outline:
+class BeatTemplate:
     def __init__(self) -> None:
         self.points = array("H", bytes(2 * POINTS))
         self.perimeter = self.area = 0  # Of the QRS region.
@@ -229,12 +229,12 @@ class Outline:
         self.perimeter = _perimeter(self.points)
         self.area = area(self.points, QRS, QRS_POINTS)
 
-    def copy(self, other: "Outline") -> None:
+    def copy(self, other: "BeatTemplate") -> None:
         self.points[:] = other.points
         self.measure()
 
-    def blend(self, towards: "Outline", shift: int) -> None:
-        """Move 1 / 2**shift of the way to another outline."""
+    def blend(self, towards: "BeatTemplate", shift: int) -> None:
+        """Move 1 / 2**shift of the way to another template."""
         _blend(self.points, towards.points, shift)
         self.measure()
 
@@ -243,7 +243,7 @@ class Complex:
     """The beat in hand in one lead. The instance is refilled for every beat."""
 
     def __init__(self) -> None:
-        self.outline = Outline()
+        self.template = BeatTemplate()
         self.centre = self.spread = self.width = 0  # Spread is a variance in samples squared.
         self._window = filled("H", _WINDOW)
         self._slopes = bytearray(129)
@@ -256,11 +256,11 @@ class Complex:
         centre, self.spread, self.width = found[0], found[1], found[2]
         self.centre = peak + centre - 64
         _sample(smooth, self.centre - _WINDOW_BEFORE, 1, self._window, 0, _WINDOW)
-        _pick(self._window, _MOST_LAG, self.outline.points)
-        self.outline.measure()
+        _pick(self._window, _MOST_LAG, self.template.points)
+        self.template.measure()
 
-    def distance(self, other: Outline) -> int:
-        own = self.outline
+    def distance(self, other: BeatTemplate) -> int:
+        own = self.template
         perimeters, areas = own.perimeter + other.perimeter, own.area + other.area
         return _fit(self._window, other.points, perimeters, areas, self._found)
 
@@ -270,9 +270,9 @@ class Complex:
         return found[0] - _MOST_LAG, found[1], found[2]
 
     def align(self, smooth: array, lag: int) -> None:
-        """Complete the outline, with its P and T regions, at the lag that suits its family."""
+        """Complete the template, with its P and T regions, at the lag that suits its cluster."""
         self.centre += lag
-        points = self.outline.points
+        points = self.template.points
         _pick(self._window, _MOST_LAG + lag, points)
         _sample(smooth, self.centre - 116, 6, points, P, P_POINTS)
         _sample(smooth, self.centre + 28, 6, points, T, T_POINTS)

@@ -39,12 +39,12 @@ _FEATURES = const(60)
 _OWN_FEATURES = const(38)  # Those before are `qrs_features.describe`'s.
 
 
-class Sighting:
+class LeadCandidate:
     """A candidate as one lead shows it. `height` and `slope` are log16 against the usual beat's."""
 
     score: int
-    likeness: int  # To the dominant beat,
-    odd_likeness: int  # and to the ectopic one.
+    similarity: int  # To the dominant beat,
+    odd_similarity: int  # and to the ectopic one.
 
     def __init__(self, time: int, height_uv: int, width: int, height: int, slope: int) -> None:
         self.time = time
@@ -53,7 +53,7 @@ class Sighting:
         self.height, self.slope = height, slope
 
 
-class Evidence:
+class LeadDetector:
     """Knows what one lead's beats and noise are like. Levels are log16 of microvolts."""
 
     def __init__(self, trace: Trace, morphs: Morphs, network: Network) -> None:
@@ -110,7 +110,7 @@ class Evidence:
             if listen(smooth, wide, block.now, levels):
                 self._sink(1)
 
-    def examine(self, row: int, now: int) -> Sighting | None:
+    def examine(self, row: int, now: int) -> LeadCandidate | None:
         """Score a morph, unless it is tiny, or gentle and in the shadow of a much steeper one."""
         rows, smooth, found = self._rows, self._smooth, self._found
         peak = rows[row + PEAK]
@@ -129,25 +129,25 @@ class Evidence:
             return None
         time = (now - ((now - peak) & _MASK)) & CLOCK_MASK
         width = rows[row + SPAN_BEFORE] + rows[row + SPAN_AFTER]
-        sighting = Sighting(time, height_uv, width, taller, steeper)
-        self._describe(sighting, row, height, slope)
-        sighting.score = score = self._network.run(self._features)
-        return sighting if score >= _LEAST_SCORE else None
+        lead_candidate = LeadCandidate(time, height_uv, width, taller, steeper)
+        self._describe(lead_candidate, row, height, slope)
+        lead_candidate.score = score = self._network.run(self._features)
+        return lead_candidate if score >= _LEAST_SCORE else None
 
-    def learn(self, sighting: Sighting | None) -> None:
+    def learn(self, lead_candidate: LeadCandidate | None) -> None:
         """Take note of a beat, which this lead may have missed."""
-        if sighting is None:
+        if lead_candidate is None:
             if not self._unsettled:
                 self._usual_score += (-_CERTAIN - self._usual_score) >> 3
                 self._sink(2)
             return
         self._levels[QUIET_BLOCKS] = 0
-        self._usual_score += (sighting.score - self._usual_score) >> 3
-        self._usual_height += (clip(sighting.height, -24, 16) + 2) >> 2
-        self._usual_slope += (clip(sighting.slope, -24, 16) + 2) >> 2
-        window, height_uv = self._window, sighting.height_uv
-        whiten(self._smooth, sighting.time, height_uv, window)
-        certain = sighting.score >= _CERTAIN
+        self._usual_score += (lead_candidate.score - self._usual_score) >> 3
+        self._usual_height += (clip(lead_candidate.height, -24, 16) + 2) >> 2
+        self._usual_slope += (clip(lead_candidate.slope, -24, 16) + 2) >> 2
+        window, height_uv = self._window, lead_candidate.height_uv
+        whiten(self._smooth, lead_candidate.time, height_uv, window)
+        certain = lead_candidate.score >= _CERTAIN
         familiar = self.dominant.learn(window, height_uv, certain)
         if certain and not familiar:
             familiar = self._ectopic.learn(window, height_uv, certain)
@@ -161,23 +161,23 @@ class Evidence:
             self._usual_height -= step
             self._usual_slope -= step
 
-    def _describe(self, sighting: Sighting, row: int, height: int, slope: int) -> None:
+    def _describe(self, lead_candidate: LeadCandidate, row: int, height: int, slope: int) -> None:
         smooth, window, features, levels = self._smooth, self._window, self._features, self._levels
         morph = self._rows[row : row + QUALITY + 1]
         peak, upright, span_before, height_before, span_after, height_after, quality = morph
-        height_uv, taller = sighting.height_uv, sighting.height
+        height_uv, taller = lead_candidate.height_uv, lead_candidate.height
         signed_height_uv = height_uv if upright else -height_uv
         qrs_features.describe(smooth, self._wide, peak, signed_height_uv, self._found, features)
         whiten(smooth, peak, height_uv, window)
         dominant, ectopic = self.dominant, self._ectopic
-        likeness, response = dominant.respond(window, height_uv)
-        odd_likeness, odd_response = ectopic.respond(window, height_uv)
-        sighting.likeness, sighting.odd_likeness = likeness, odd_likeness
+        similarity, response = dominant.respond(window, height_uv)
+        odd_similarity, odd_response = ectopic.respond(window, height_uv)
+        lead_candidate.similarity, lead_candidate.odd_similarity = similarity, odd_similarity
         fast_noise, tallest, drift = levels[FAST_NOISE] >> 4, levels[TALLEST], self.drift()
         values = (
             (slope - height + 20) << 2,
             taller << 1,
-            sighting.slope << 1,
+            lead_candidate.slope << 1,
             (height - tallest) << 1,
             (slope - fast_noise) << 1,
             (slope - (levels[SLOW_NOISE] >> 4)) << 1,
@@ -187,10 +187,10 @@ class Evidence:
             (span_after - 20) * 3,
             ratio(height_before, height_after) >> 1,
             ratio(quality, height_uv),
-            likeness - 128,
+            similarity - 128,
             response - 128,
             (dominant.support - 8) << 3,
-            odd_likeness - 128,
+            odd_similarity - 128,
             odd_response - 128,
             (ectopic.support - 8) << 3,
             (drift + 64) << 1,

@@ -86,10 +86,10 @@ def _correlate(window: ptr8, weights: ptr8, result: ptr32):
 @micropython.viper
 def _rate(result: ptr32, height_uv: int, learned_height_uv: int) -> object:
     gain_q8 = (result[1] << 8) // (result[3] + 1)  # The response is under 2**19.
-    likeness = gain_q8 * result[1] // (result[2] + 1)
+    similarity = gain_q8 * result[1] // (result[2] + 1)
     if gain_q8 > 1024:
         gain_q8 = 1024
-    return likeness, gain_q8 * height_uv // (2 * learned_height_uv)
+    return similarity, gain_q8 * height_uv // (2 * learned_height_uv)
 
 
 @micropython.viper
@@ -123,8 +123,8 @@ class MatchedFilter:
 
     def learn(self, window: bytearray, height_uv: int, certain: bool) -> bool:
         """Take in a beat if it is alike, and say so. If not, a certain one votes against."""
-        likeness, _ = self.respond(window, height_uv)
-        if self.support and likeness >= _ALIKE:
+        similarity, _ = self.respond(window, height_uv)
+        if self.support and similarity >= _ALIKE:
             self.support = clip(self.support + 1, 0, _MOST_SUPPORT)
             self.height_uv += (height_uv - self.height_uv) >> 2
             shift = 3 if self.support > 4 else 1

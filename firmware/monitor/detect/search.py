@@ -3,7 +3,7 @@
 from micropython import const
 
 from monitor.clock import FIRST_INTERVAL, LONGEST_INTERVAL, elapsed
-from monitor.detect.lead_detector import Evidence, Sighting
+from monitor.detect.lead_detector import LeadCandidate, LeadDetector
 from monitor.fixed import clip, push, ranked, ratio
 from monitor.network import Network, store
 from monitor.signals import filled
@@ -31,12 +31,12 @@ _FEATURES = const(28)
 class Candidate:
     """A possible beat, with each lead's sighting of it or None."""
 
-    def __init__(self, sighting: Sighting, lead: int, lead_count: int) -> None:
-        self.sightings: list[Sighting | None] = [None] * lead_count
-        self.sightings[lead] = self.best = sighting
+    def __init__(self, lead_candidate: LeadCandidate, lead: int, lead_count: int) -> None:
+        self.lead_candidates: list[LeadCandidate | None] = [None] * lead_count
+        self.lead_candidates[lead] = self.best = lead_candidate
         self.lead = lead  # That of the best sighting.
-        self.time = sighting.time
-        self.score = sighting.score
+        self.time = lead_candidate.time
+        self.score = lead_candidate.score
         self.accepted = False
 
 
@@ -47,7 +47,7 @@ def _rivals(one: Candidate, other: Candidate) -> bool:
 class Search:
     """`beats` collects the accepted candidates in order; the caller empties it."""
 
-    def __init__(self, leads: "list[Evidence]", network: Network) -> None:
+    def __init__(self, leads: "list[LeadDetector]", network: Network) -> None:
         self.beats: list[Candidate] = []
         self._leads, self._network = leads, network
         self._features = bytearray(b"\x80" * _FEATURES)
@@ -61,7 +61,7 @@ class Search:
     def steps(self) -> "Steps":
         """Take in each block's candidates, and decide those that are old enough."""
         pending, beats = self._pending, self.beats
-        all_morphs = [evidence.morphs for evidence in self._leads]
+        all_morphs = [detector.morphs for detector in self._leads]
         while True:
             block = yield
             now = block.now
@@ -79,11 +79,11 @@ class Search:
     def propose(self, now: int) -> None:
         """Have each lead score its new candidates."""
         lead = 0
-        for evidence in self._leads:
-            morphs = evidence.morphs
+        for detector in self._leads:
+            morphs = detector.morphs
             for index in range(morphs.count):
-                if sighting := evidence.examine(morphs.candidates[index], now):
-                    self._add(sighting, lead)
+                if lead_candidate := detector.examine(morphs.candidates[index], now):
+                    self._add(lead_candidate, lead)
             lead += 1
 
     def flush(self, now: int) -> None:
@@ -97,20 +97,20 @@ class Search:
                 return candidate.time
         return None
 
-    def _add(self, sighting: Sighting, lead: int) -> None:
-        if self._last and elapsed(sighting.time, self._last.time) < _REFRACTORY:
+    def _add(self, lead_candidate: LeadCandidate, lead: int) -> None:
+        if self._last and elapsed(lead_candidate.time, self._last.time) < _REFRACTORY:
             return
         pending = self._pending
         place = 0
         for candidate in pending:
-            offset = elapsed(sighting.time, candidate.time)
-            if -_SAME_BEAT <= offset <= _SAME_BEAT and candidate.sightings[lead] is None:
-                candidate.sightings[lead] = sighting
+            offset = elapsed(lead_candidate.time, candidate.time)
+            if -_SAME_BEAT <= offset <= _SAME_BEAT and candidate.lead_candidates[lead] is None:
+                candidate.lead_candidates[lead] = lead_candidate
                 self._weigh(candidate)
                 return
             place += offset >= 0
         lead_count = len(self._leads)
-        candidate = Candidate(sighting, lead, lead_count)
+        candidate = Candidate(lead_candidate, lead, lead_count)
         if lead_count > 1:
             self._weigh(candidate)
         pending.insert(place, candidate)
@@ -132,17 +132,17 @@ class Search:
         """Average the leads' scores by their weights, and go by the most telling sighting."""
         total = weights = 0
         telling = None
-        for lead, sighting in enumerate(candidate.sightings):
+        for lead, lead_candidate in enumerate(candidate.lead_candidates):
             weight = self._leads[lead].weight()
-            if sighting is None:
+            if lead_candidate is None:
                 total += weight * _UNSEEN
             else:
                 weight = weight or 1
-                total += weight * sighting.score
-                say = weight * (sighting.score - _HOPELESS)
+                total += weight * lead_candidate.score
+                say = weight * (lead_candidate.score - _HOPELESS)
                 if telling is None or say > telling:
                     telling = say
-                    candidate.best, candidate.lead = sighting, lead
+                    candidate.best, candidate.lead = lead_candidate, lead
             weights += weight
         candidate.score = total // weights
 
@@ -205,7 +205,7 @@ class Search:
             return False
         until = max(until, 0)
         own, usual = candidate.best, self._usual_interval
-        evidence = self._leads[candidate.lead]
+        detector = self._leads[candidate.lead]
         earlier, later = before or candidate, after or candidate
         values = (
             candidate.score,
@@ -229,13 +229,13 @@ class Search:
             (own.slope - earlier.best.slope) << 1,
             (own.height - later.best.height) << 1,
             (own.slope - later.best.slope) << 1,
-            own.likeness - 128,
+            own.similarity - 128,
             (own.width - 40) << 1,
-            evidence.clarity() << 1,
-            (evidence.drift() + 64) << 1,
-            evidence.familiarity - 64,
-            own.odd_likeness - 128,
-            (earlier.best.likeness + later.best.likeness >> 1) - 128,
+            detector.clarity() << 1,
+            (detector.drift() + 64) << 1,
+            detector.familiarity - 64,
+            own.odd_similarity - 128,
+            (earlier.best.similarity + later.best.similarity >> 1) - 128,
         )
         store(self._features, 0, values)
         return self._network.run(self._features) >= _ACCEPTED
@@ -260,7 +260,7 @@ class Search:
             self._irregularity += (surprise - self._irregularity + 4) >> 3
             self._usual_interval = ranked(self._intervals, _KEPT, _KEPT // 2)
         self._usual_score += (candidate.score - self._usual_score) >> 2
-        for lead, sighting in enumerate(candidate.sightings):
-            self._leads[lead].learn(sighting)
+        for lead, lead_candidate in enumerate(candidate.lead_candidates):
+            self._leads[lead].learn(lead_candidate)
         self._last = candidate
         self.beats.append(candidate)

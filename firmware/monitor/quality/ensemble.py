@@ -28,7 +28,7 @@ _QRS_OFF = const(41)
 _ST_OFF = const(61)
 
 # What one beat resembles, from 0 to 100, in the lead where the resemblance is greatest.
-Likeness = namedtuple(
+Similarity = namedtuple(
     "Likeness",
     (
         "normal",  # Its QRS complex and the average one.
@@ -75,7 +75,7 @@ def _snr_half_db(points: ptr16, average: ptr16) -> int:
 
 
 @micropython.viper
-def _likeness(a: ptr16, b: ptr16, i: int, end: int) -> int:
+def _similarity(a: ptr16, b: ptr16, i: int, end: int) -> int:
     """200 sum(xy) / sum(xx + yy) of the rises x and y over 25 ms: 100 for twins, 0 for strangers.
 
     Bound: rises are in units of 8 microvolts, so the sums stay under 41 * 2 * 2000**2 < 2**29.
@@ -130,20 +130,20 @@ class Ensemble:
 
     @micropython.viper
     def compare(self, trace: object, centre: int, best: object):
-        """Take a new beat, and raise the fields of a `Likeness` in `best` to what it shows."""
+        """Take a new beat, and raise the fields of a `Similarity` in `best` to what it shows."""
         beat, previous, average = self._previous, self._beat, self._average
         self._beat, self._previous = beat, previous
         _cut(beat, trace, centre - _SAMPLES_BEFORE)
-        repeat = int(_likeness(beat, previous, _QRS_ON, _ST_OFF))
+        repeat = int(_similarity(beat, previous, _QRS_ON, _ST_OFF))
         _keep_best(best, 1, repeat)
         if int(self.count) < _FEWEST_BEATS:
             return
-        normal = int(_likeness(beat, average, _QRS_ON, _QRS_OFF))
+        normal = int(_similarity(beat, average, _QRS_ON, _QRS_OFF))
         _keep_best(best, 0, normal)
         if normal < _UNLIKE:
             _keep_best(best, 2, repeat if repeat > 0 else 1)
-        _keep_best(best, 3, _likeness(beat, average, _P_ON, _P_OFF))
-        _keep_best(best, 4, _likeness(beat, average, _LATE_P_ON, _P_OFF))
+        _keep_best(best, 3, _similarity(beat, average, _P_ON, _P_OFF))
+        _keep_best(best, 4, _similarity(beat, average, _LATE_P_ON, _P_OFF))
         _keep_best(best, 5, int(_bend(average)) >> 3)
 
     def snr_against_previous_half_db(self) -> int:

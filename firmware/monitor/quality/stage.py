@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from monitor.clock import CLOCK_MASK
-from monitor.quality.ensemble import SAMPLES_AFTER, Ensemble, Likeness
+from monitor.quality.ensemble import SAMPLES_AFTER, Ensemble, Similarity
 from monitor.quality.ratios import Ratios
 from monitor.signals import filled, started
 
@@ -48,12 +48,12 @@ def _pinned(wides: object, now: int, already: int) -> int:
 
 
 @micropython.viper
-def _take_likeness(best: ptr32) -> object:
+def _take_similarity(best: ptr32) -> object:
     """What `Ensemble.compare` has gathered, which then starts afresh."""
-    likeness = Likeness(best[0], best[1], best[2], best[3], best[4], best[5])
+    similarity = Similarity(best[0], best[1], best[2], best[3], best[4], best[5])
     for field in range(6):
         best[field] = 0
-    return likeness
+    return similarity
 
 
 class _Lead:
@@ -79,7 +79,7 @@ class Quality:
         self.lost = 0  # Bit n: lead n is off or saturated.
         self.gate_closed = False  # No lead reaches `quality_gate_db`.
         self.gate_reason = ""
-        self.likenesses: list[Likeness] = []  # One for each of the latest block's beats.
+        self.similarities: list[Similarity] = []  # One for each of the latest block's beats.
         self._settings, self._emit = settings, emit
         self._leads = [_Lead(trace) for trace in traces]
         self._best = filled("i", 6)
@@ -135,11 +135,11 @@ class Quality:
         return settling
 
     def _compare(self, block: "Block") -> None:
-        self.likenesses = []
+        self.similarities = []
         for beat in block.beats:
             if SAMPLES_AFTER <= block.now - beat.centre & CLOCK_MASK <= _OLDEST_SAMPLES:
                 self._measure(beat)
-            self.likenesses.append(_take_likeness(self._best))  # pyright: ignore[reportArgumentType]
+            self.similarities.append(_take_similarity(self._best))  # pyright: ignore[reportArgumentType]
 
     def _measure(self, beat: "Beat") -> None:
         ventricular = beat.label in "VF"
@@ -181,5 +181,5 @@ class Quality:
 
     def tap(self) -> tuple:
         """The state that `cardiolet check` compares."""
-        likenesses = [list(each) for each in self.likenesses]
-        return self.lost, self.gate_closed, self.findings.copy(), likenesses
+        similarities = [list(each) for each in self.similarities]
+        return self.lost, self.gate_closed, self.findings.copy(), similarities

@@ -10,7 +10,7 @@ from monitor.signals import Beat, filled
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from monitor.quality.stage import Likeness
+    from monitor.quality.stage import Similarity
 
 _KEPT = const(17)  # The latest interval and 16 before it.
 _LAGS = const(10)
@@ -100,13 +100,13 @@ class Atrial:
     def irregularity_percent(self) -> int:
         return self.features[3] * 100 >> 9
 
-    def p_wave_likeness(self) -> int:
+    def p_wave_similarity(self) -> int:
         return self.features[23] >> 1
 
-    def add(self, beat: Beat, likeness: "Likeness") -> None:
+    def add(self, beat: Beat, similarity: "Similarity") -> None:
         usable = beat.label in "NS"
         if usable and self._after_usable and 0 < beat.interval <= _LONGEST:
-            self._measure(beat, likeness)
+            self._measure(beat, similarity)
             self._skipped = 0
             if self.count >= _FEWEST:
                 self._decide()
@@ -116,7 +116,7 @@ class Atrial:
             self.clear()
         self._after_usable = usable
 
-    def _measure(self, beat: Beat, likeness: "Likeness") -> None:
+    def _measure(self, beat: Beat, similarity: "Similarity") -> None:
         interval, intervals, measures = beat.interval, self._intervals, self._measures
         if self.count:
             push(intervals, _KEPT, interval)
@@ -133,13 +133,13 @@ class Atrial:
         measures[23] = 200 if symbol - self._symbol == 2 else 0  # A pause after an early beat.
         self._symbol = symbol
         self._markov_q4 += transition - (self._markov_q4 >> 4)
-        measures[11] = 2 * likeness.p_wave
-        measures[12] = 200 if likeness.p_wave > 60 else 0
-        measures[13] = 2 * likeness.normal
+        measures[11] = 2 * similarity.p_wave
+        measures[12] = 200 if similarity.p_wave > 60 else 0
+        measures[13] = 2 * similarity.normal
         measures[14] = 200 if self._skipped else 0
-        measures[15] = 2 * likeness.repeat
-        measures[16] = 2 * likeness.late_p_wave
-        measures[17] = log16(likeness.p_wave_uv)
+        measures[15] = 2 * similarity.repeat
+        measures[16] = 2 * similarity.late_p_wave
+        measures[17] = log16(similarity.p_wave_uv)
         measures[18] = 100 + beat.p_wave
         measures[19] = 200 if measures[6] >= 80 else 0
         measures[20] = 200 if beat.label == "S" else 0

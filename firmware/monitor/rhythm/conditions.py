@@ -6,7 +6,7 @@ TICK_BLOCKS = const(5)  # The rhythm stage does its slow work every 375 ms.
 TICK_SAMPLES = const(135)
 
 
-class Findings:
+class Conditions:
     """`reasons` maps each condition that holds to the reason that it began with."""
 
     def __init__(self) -> None:

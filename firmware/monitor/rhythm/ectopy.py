@@ -7,7 +7,7 @@ from monitor.rhythm.rate import bpm
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from monitor.rhythm.conditions import Findings
+    from monitor.rhythm.conditions import Conditions
     from monitor.settings import Settings
     from monitor.signals import Beat
 
@@ -25,7 +25,7 @@ _STATES = ("pvc", "trigeminy", "bigeminy", "couplet", "slow_run", "salvo", "idio
 class Ectopy:
     """The ventricular states of `_STATES` exclude one another; the other findings stand alone."""
 
-    def __init__(self, settings: "Settings", findings: "Findings") -> None:
+    def __init__(self, settings: "Settings", findings: "Conditions") -> None:
         self.pvc_count = 0  # For the owner to read and reset.
         self._settings, self._findings = settings, findings
         self._forms: list[tuple] = []  # (cluster, beat number) of the last four isolated PVCs.
@@ -60,8 +60,8 @@ class Ectopy:
         if self._last and beat.predicted and not fibrillating:
             halves = 3 if self._last.label == "N" else 4
             if 2 * beat.interval > halves * beat.predicted:
-                found, due = beat.interval * 25 // 9, beat.predicted * 25 // 9
-                self._findings.hold("missed_beat", _BRIEF_TICKS, "%d ms, %d expected", found, due)
+                active, due = beat.interval * 25 // 9, beat.predicted * 25 // 9
+                self._findings.hold("missed_beat", _BRIEF_TICKS, "%d ms, %d expected", active, due)
         self._last = beat
 
     def _extend_run(self, beat: "Beat") -> None:
@@ -106,7 +106,7 @@ class Ectopy:
         self._findings.hold(name, ticks, reason, a, b)
 
     def _note_form(self, cluster: int) -> None:
-        """Multiform takes two families twice each, since noise can make one new family."""
+        """Multiform takes two clusters twice each, since noise can make one new cluster."""
         forms = self._forms = self._forms[-3:] + [(cluster, self._number)]
         if len(forms) == 4 and (self._number - forms[0][1]) & 0xFFFFFF <= _FORM_MEMORY_BEATS:
             a, b, c, d = sorted(form[0] for form in forms)

@@ -11,7 +11,7 @@ _PLAIN = const(-128)
 _NONE = const(-256)
 
 
-class Survey:
+class LeadFusion:
     """Odds are logarithms times 16. A lead that is lost or flat has no say."""
 
     def __init__(self, traces: "list[Trace]") -> None:

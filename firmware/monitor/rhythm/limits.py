@@ -9,9 +9,9 @@ from monitor.rhythm.rate import PER_MINUTE, HeartRate, bpm
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from monitor.quality.stage import Likeness
-    from monitor.rhythm.conditions import Findings
-    from monitor.rhythm.lead_fusion import Survey
+    from monitor.quality.stage import Similarity
+    from monitor.rhythm.conditions import Conditions
+    from monitor.rhythm.lead_fusion import LeadFusion
     from monitor.rhythm.pulse import Pulse
     from monitor.settings import Settings
     from monitor.signals import Beat
@@ -35,39 +35,39 @@ class Limits:
     def __init__(
         self,
         settings: "Settings",
-        survey: "Survey",
+        survey: "LeadFusion",
         pulse: "Pulse",
-        found: "Findings",
-        doubted: "Findings",
+        active: "Conditions",
+        withheld: "Conditions",
     ) -> None:
         self.heart_rate: int | None = None
         self._settings, self._survey, self._pulse = settings, survey, pulse
-        self._found, self._doubted = found, doubted
+        self._active, self._withheld = active, withheld
         self._rate = HeartRate()
         self._heard: int | None = None  # The last beat, or the end of a stretch without signal.
         self._latest = self._labelled = self._silence = 0
-        self._likeness = 100  # Of the last few beats, to the average or to one another.
+        self._similarity = 100  # Of the last few beats, to the average or to one another.
         self._pulse_ticks = self._noise_ticks = self._pulse_bpm = self._noise_uv = 0
 
-    def hear(self, time: int) -> None:
+    def on_qrs(self, time: int) -> None:
         """A slow beat counts as soon as it is detected, since its label can take a second more."""
         labelled, intervals = self._labelled, self._rate.intervals
         if intervals and self._latest == labelled != time:
             self._judge_brady(elapsed(time, labelled), intervals, 0)
         self._heard = self._latest = time
 
-    def go_blind(self, now: int) -> None:
+    def on_signal_lost(self, now: int) -> None:
         self._heard = now
         self._rate.clear()
 
-    def add(self, beat: "Beat", likeness: "Likeness") -> None:
-        self._likeness += (max(likeness.normal, likeness.repeat) - self._likeness) >> 2
+    def add(self, beat: "Beat", similarity: "Similarity") -> None:
+        self._similarity += (max(similarity.normal, similarity.repeat) - self._similarity) >> 2
         self._labelled = beat.time
         interval, longest = beat.interval, samples(self._settings.asystole_ms)
         if interval >= longest:  # One beat does not end asystole: it takes a second in time.
             self._judge_asystole(interval, longest // TICK_SAMPLES + 3)
-        elif "asystole" in self._found.reasons:
-            self._found.shorten("asystole", 3)
+        elif "asystole" in self._active.reasons:
+            self._active.shorten("asystole", 3)
         if interval:
             rate = self._rate
             rate.add(interval)
@@ -86,12 +86,12 @@ class Limits:
         if self._noise_ticks:
             self._noise_ticks -= 1
         if silence >= _CLEAR_SAMPLES:
-            self._call_witnesses()
+            self._cross_check()
         if silence >= _PAUSE and silence >= samples(self._settings.asystole_ms + _DETECTION_MS):
             self._rate.clear()
             self.heart_rate = 0 if self._judge_asystole(silence, 5) else None
 
-    def _call_witnesses(self) -> None:
+    def _cross_check(self) -> None:
         """What a witness says of a silence stands for 3 s."""
         if self._pulse.bpm() and self._pulse.longest_gap_ms() < 2500:
             self._pulse_ticks, self._pulse_bpm = _HOLD_TICKS, self._pulse.bpm()
@@ -101,17 +101,17 @@ class Limits:
             self._noise_ticks, self._noise_uv = _HOLD_TICKS, self._survey.drift_uv
 
     def _judge_asystole(self, silence: int, ticks: int) -> bool:
-        if "vfib" in self._found.reasons or "vtach" in self._found.reasons:
+        if "vfib" in self._active.reasons or "vtach" in self._active.reasons:
             return False
         silence_ms = min(silence, PER_MINUTE) * 25 // 9
         if self._pulse_ticks:
             reason = "no beat for %d ms, but a pulse of %d bpm"
-            self._doubted.hold("asystole", ticks, reason, silence_ms, self._pulse_bpm)
+            self._withheld.hold("asystole", ticks, reason, silence_ms, self._pulse_bpm)
         elif self._noise_ticks:
             reason = "no beat for %d ms, but %d uV of noise"
-            self._doubted.hold("asystole", ticks, reason, silence_ms, self._noise_uv)
+            self._withheld.hold("asystole", ticks, reason, silence_ms, self._noise_uv)
         else:
-            self._found.hold("asystole", ticks, "no beat for %d ms", silence_ms)
+            self._active.hold("asystole", ticks, "no beat for %d ms", silence_ms)
             return True
         return False
 
@@ -124,7 +124,7 @@ class Limits:
         if rate > limit:
             return
         intervals = [latest] + earlier[first : first + 3]
-        if len(intervals) < 4 or "vfib" in self._found.reasons:
+        if len(intervals) < 4 or "vfib" in self._active.reasons:
             return
         if bpm(4, sum(intervals)) > limit:
             intervals = intervals[:2]
@@ -133,7 +133,7 @@ class Limits:
         pulse = self._pulse
         if pulse.bpm() > limit + 15 and pulse.longest_gap_ms() * limit < 54000:
             reason = "%d bpm, but a pulse of %d bpm"
-            self._doubted.hold("extreme_brady", _BRADY_TICKS, reason, rate, pulse.bpm())
+            self._withheld.hold("extreme_brady", _BRADY_TICKS, reason, rate, pulse.bpm())
         else:
             self._conclude("extreme_brady", _BRADY_TICKS, rate, limit)
 
@@ -145,8 +145,8 @@ class Limits:
                 self._conclude("extreme_tachy", _HOLD_TICKS, rate, limit)
 
     def _conclude(self, name: str, ticks: int, rate: int, limit: int) -> None:
-        if self._survey.noise > 0 and self._likeness < _UNLIKE:
+        if self._survey.noise > 0 and self._similarity < _UNLIKE:
             reason = "%d bpm, but in noise, with beats only %d %% alike"
-            self._doubted.hold(name, ticks, reason, rate, self._likeness)
+            self._withheld.hold(name, ticks, reason, rate, self._similarity)
         else:
-            self._found.hold(name, ticks, "%d bpm; the limit is %d", rate, limit)
+            self._active.hold(name, ticks, "%d bpm; the limit is %d", rate, limit)

@@ -3,9 +3,9 @@
 from micropython import const
 
 from monitor.rhythm.atrial import Atrial
-from monitor.rhythm.conditions import TICK_BLOCKS, Findings
+from monitor.rhythm.conditions import TICK_BLOCKS, Conditions
 from monitor.rhythm.ectopy import Ectopy
-from monitor.rhythm.lead_fusion import Survey
+from monitor.rhythm.lead_fusion import LeadFusion
 from monitor.rhythm.limits import Limits
 from monitor.rhythm.pulse import Pulse
 from monitor.rhythm.rate import HEART_RANGES, PVC_RANGES, move_range
@@ -41,18 +41,18 @@ class Rhythm:
     def __init__(
         self, settings: "Settings", traces: "list[Trace]", quality: "Quality", emit: "Callable"
     ) -> None:
-        self._found, self._doubted = found, doubted = Findings(), Findings()
-        self.findings, self.withheld = found.reasons, doubted.reasons
+        self._active, self._withheld = active, withheld = Conditions(), Conditions()
+        self.findings, self.withheld = active.reasons, withheld.reasons
         self.name = "N"
         self.heart_rate: int | None = None  # 0 in asystole, None when unknown.
         self.pvc_rate = 0  # In the last minute.
         self.atrial_fibrillation = False
         self.atrial = Atrial()
         self._quality, self._emit = quality, emit
-        self._pulse, self._survey = pulse, survey = Pulse(), Survey(traces)
-        self._ectopy = Ectopy(settings, found)
-        self._ventricular = Ventricular(settings, survey, pulse, found, doubted)
-        self._limits = Limits(settings, survey, pulse, found, doubted)
+        self._pulse, self._survey = pulse, survey = Pulse(), LeadFusion(traces)
+        self._ectopy = Ectopy(settings, active)
+        self._ventricular = Ventricular(settings, survey, pulse, active, withheld)
+        self._limits = Limits(settings, survey, pulse, active, withheld)
         self._all_leads = (1 << len(traces)) - 1
         self._survey_due = self._beating = False
         self._seconds = 0
@@ -73,7 +73,7 @@ class Rhythm:
         return self.findings.copy(), self.withheld.copy(), odds, verdicts, self._pulse.bpm()
 
     def _steps(self) -> "Steps":
-        quality, all_leads, found = self._quality, self._all_leads, self._found
+        quality, all_leads, active = self._quality, self._all_leads, self._active
         until_tick, until_second, has_pulse = TICK_BLOCKS, 360, False
         while True:
             block = yield
@@ -84,10 +84,10 @@ class Rhythm:
                 self._take_beats(block.beats)
             if (latest_qrs := block.latest_qrs) is not None:
                 self._beating = True
-                self._limits.hear(latest_qrs)
-                self._ventricular.hear(latest_qrs)
+                self._limits.on_qrs(latest_qrs)
+                self._ventricular.on_qrs(latest_qrs)
             if quality.lost == all_leads:
-                self._limits.go_blind(block.now)
+                self._limits.on_signal_lost(block.now)
             until_tick -= 1
             if not until_tick:
                 until_tick = TICK_BLOCKS
@@ -96,19 +96,19 @@ class Rhythm:
             if until_second <= 0:
                 until_second += 360
                 self._report(block.now)
-            if found.changed:
+            if active.changed:
                 self._rename(block.now)
 
     def _take_beats(self, beats: "list[Beat]") -> None:
         atrial, index = self.atrial, 0
         for beat in beats:
-            likeness = self._quality.likenesses[index]
+            similarity = self._quality.similarities[index]
             index += 1
             if not beat.interval:
                 self._ectopy.clear()
-            atrial.add(beat, likeness)
-            self._ventricular.add(beat, likeness)
-            self._limits.add(beat, likeness)
+            atrial.add(beat, similarity)
+            self._ventricular.add(beat, similarity)
+            self._limits.add(beat, similarity)
             if "vfib" not in self.findings:
                 self._ectopy.add(beat, atrial.fibrillating)
         if atrial.fibrillating or self.atrial_fibrillation:
@@ -118,20 +118,20 @@ class Rhythm:
         atrial = self.atrial
         self.atrial_fibrillation = atrial.fibrillating
         if not atrial.fibrillating:
-            self._found.drop("afib")
-            self._doubted.drop("afib")
+            self._active.drop("afib")
+            self._withheld.drop("afib")
         elif "afib" not in self.findings:
             reason = "intervals change by %d %% a beat; P waves %d %% alike"
-            evidence = atrial.irregularity_percent(), atrial.p_wave_likeness()
+            evidence = atrial.irregularity_percent(), atrial.p_wave_similarity()
             if self._quality.gate_closed:
-                self._doubted.hold("afib", 0, reason + "; but the signal is poor", *evidence)
+                self._withheld.hold("afib", 0, reason + "; but the signal is poor", *evidence)
             else:
-                self._doubted.drop("afib")
-                self._found.hold("afib", 0, reason, *evidence)
+                self._withheld.drop("afib")
+                self._active.hold("afib", 0, reason, *evidence)
 
     def _tick(self, now: int) -> None:
-        self._found.tick()
-        self._doubted.tick()
+        self._active.tick()
+        self._withheld.tick()
         self._survey_due = not self._survey_due
         if self._survey_due:
             self._survey.take(now, self._quality.lost, self._beating)
@@ -160,8 +160,8 @@ class Rhythm:
             mean = sum(rates) // len(rates)
             self._heart_range = move_range(HEART_RANGES, self._heart_range, mean)
             name = HEART_RANGES[self._heart_range][0]
-            self._found.hold(name, 0, "%d bpm over 15 s", mean)
-        self._found.drop_all([row[0] for row in HEART_RANGES], name)
+            self._active.hold(name, 0, "%d bpm over 15 s", mean)
+        self._active.drop_all([row[0] for row in HEART_RANGES], name)
 
     def _place_pvc_rate(self) -> None:
         self._pvc_counts = self._pvc_counts[1:] + [self._ectopy.pvc_count]
@@ -169,13 +169,13 @@ class Rhythm:
         self.pvc_rate = sum(self._pvc_counts)
         self._pvc_range = move_range(PVC_RANGES, self._pvc_range, self.pvc_rate)
         name = PVC_RANGES[self._pvc_range][0]
-        self._found.drop_all([row[0] for row in PVC_RANGES], name)
-        self._found.hold(name, 0, "%d PVCs in a minute", self.pvc_rate)
+        self._active.drop_all([row[0] for row in PVC_RANGES], name)
+        self._active.hold(name, 0, "%d PVCs in a minute", self.pvc_rate)
         if not self.pvc_rate:
-            self._found.hold("no_pvcs", 0, "none in a minute")
+            self._active.hold("no_pvcs", 0, "none in a minute")
 
     def _rename(self, now: int) -> None:
-        self._found.changed = False
+        self._active.changed = False
         name, findings = "N", self.findings
         for finding, label in _NAMES:
             if finding in findings:

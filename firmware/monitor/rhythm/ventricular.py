@@ -8,9 +8,9 @@ from monitor.rhythm.rate import PER_MINUTE, bpm
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from monitor.quality.stage import Likeness
-    from monitor.rhythm.conditions import Findings
-    from monitor.rhythm.lead_fusion import Survey
+    from monitor.quality.stage import Similarity
+    from monitor.rhythm.conditions import Conditions
+    from monitor.rhythm.lead_fusion import LeadFusion
     from monitor.rhythm.pulse import Pulse
     from monitor.settings import Settings
     from monitor.signals import Beat
@@ -45,13 +45,13 @@ class Ventricular:
     def __init__(
         self,
         settings: "Settings",
-        survey: "Survey",
+        survey: "LeadFusion",
         pulse: "Pulse",
-        found: "Findings",
-        doubted: "Findings",
+        active: "Conditions",
+        withheld: "Conditions",
     ) -> None:
         self._settings, self._survey, self._pulse = settings, survey, pulse
-        self._found, self._doubted = found, doubted
+        self._active, self._withheld = active, withheld
         self._run: list[tuple[int, bool, bool]] = []  # Interval, labelled V, like the one before.
         self._time = self._sinus_interval = 0
         self._evidence = self._chaos = 0  # For a ventricular waveform, and for fibrillation.
@@ -60,13 +60,13 @@ class Ventricular:
         self._running = self._established = False
         self._counted = 0  # Surveys for which clear ventricular beats still explain the waveform.
 
-    def add(self, beat: "Beat", likeness: "Likeness") -> None:
-        twin = likeness.repeat >= _TWIN
+    def add(self, beat: "Beat", similarity: "Similarity") -> None:
+        twin = similarity.repeat >= _TWIN
         suspect = beat.ventricular > _SUSPECT_BEAT or beat.interval <= _WIDE_AND_FAST
-        strange = suspect and likeness.novel and likeness.normal < _UNCHANGED
+        strange = suspect and similarity.novel and similarity.normal < _UNCHANGED
         if beat.label in "VF" or (strange and beat.label != "/") or (self._running and twin):
             kept = self._run[1 - _LONGEST_RUN :] if beat.interval else []
-            self._run = kept + [(beat.interval, beat.label == "V", likeness.repeat >= _AKIN)]
+            self._run = kept + [(beat.interval, beat.label == "V", similarity.repeat >= _AKIN)]
             self._time = beat.time
             if beat.label == "V" and beat.certainty >= _CLEAR and not self._running:
                 self._counted = 3
@@ -74,10 +74,10 @@ class Ventricular:
         else:
             self._run, self._running = [], False
             self._sinus_interval = beat.predicted
-            if likeness.normal >= _NORMAL and beat.interval > _WIDE_AND_FAST:
+            if similarity.normal >= _NORMAL and beat.interval > _WIDE_AND_FAST:
                 self._normal_time = beat.time
 
-    def hear(self, time: int) -> None:
+    def on_qrs(self, time: int) -> None:
         """A beat waits for the next before it is labelled, but if it keeps the pace it counts."""
         if len(self._run) >= 3 and not self._running:
             interval, before = elapsed(time, self._time), self._run[-1][0]
@@ -101,14 +101,16 @@ class Ventricular:
         if not (self._running or sudden or 2 * labelled >= len(run)):
             return False  # The same rhythm in a new shape: the patient has turned over.
         if self._survey.noise > 0 and not self._running:
-            self._doubted.hold("vtach", _HOLD_TICKS, "%d odd beats, but noise in every lead", count)
+            self._withheld.hold(
+                "vtach", _HOLD_TICKS, "%d odd beats, but noise in every lead", count
+            )
             return False
         akin = sum(beat[2] for beat in run[1:])
         if 2 * akin < len(intervals) and self._survey.ventricular < _PLAUSIBLE:
             reason = "%d odd beats, but only %d like the one before"
-            self._doubted.hold("vtach", _HOLD_TICKS, reason, count, akin)
+            self._withheld.hold("vtach", _HOLD_TICKS, reason, count, akin)
             return False
-        self._found.hold("vtach", _HOLD_TICKS, "%d ventricular beats at %d bpm", count, rate)
+        self._active.hold("vtach", _HOLD_TICKS, "%d ventricular beats at %d bpm", count, rate)
         return True
 
     def consider(self, now: int, blind: bool) -> None:
@@ -139,16 +141,16 @@ class Ventricular:
             self._established = self._is_established()
         if not self._established:
             return
-        if "vfib" in self._found.reasons:
+        if "vfib" in self._active.reasons:
             fibrillating = self._chaos > -24
         else:
             fibrillating = self._chaos > 16 and self._evidence >= _FIBRILLATION_EVIDENCE
         if fibrillating:
             reason = "the waveform is that of flutter or fibrillation, %d uV in the mean"
-            self._found.hold("vfib", 4, reason, self._survey.size_uv)
+            self._active.hold("vfib", 4, reason, self._survey.size_uv)
         else:
             reason = "the waveform is that of ventricular tachycardia, %d uV in the mean"
-            self._found.hold("vtach", 4, reason, self._survey.size_uv)
+            self._active.hold("vtach", 4, reason, self._survey.size_uv)
 
     def _is_established(self) -> bool:
         needed = _EVIDENCE_PER_BEAT * max(5, self._settings.vtach_beats)
@@ -159,10 +161,10 @@ class Ventricular:
         pulse_bpm = self._pulse.steady_bpm()
         overwhelming = self._evidence == _MOST_EVIDENCE and self._chaos >= 0
         if self._normal_time is not None and not overwhelming:
-            self._doubted.hold("vtach", 3, "a ventricular waveform, but normal beats go on")
+            self._withheld.hold("vtach", 3, "a ventricular waveform, but normal beats go on")
         elif 0 < pulse_bpm < _FASTEST_PULSE_BPM:
             reason = "a ventricular waveform, but a steady pulse of %d bpm"
-            self._doubted.hold("vtach", 3, reason, pulse_bpm)
+            self._withheld.hold("vtach", 3, reason, pulse_bpm)
         else:
             return True
         return False

@@ -158,7 +158,7 @@ def _spread(y: ptr16, slopes: int, octave: ptr8, out: ptr16):
 
 @twin("signal_kernels", "compare_lags")
 @micropython.viper
-def _compare_lags(y: ptr16, unlikenesses: ptr16):
+def _compare_lags(y: ptr16, dissimilarities: ptr16):
     """How unlike itself the last 2 s is at each lag."""
     for step in range(_LAGS):
         earlier = ptr16(uint(y) - 8 - 4 * step)
@@ -166,17 +166,17 @@ def _compare_lags(y: ptr16, unlikenesses: ptr16):
         for i in range(_POINTS - 180, _POINTS, 3):
             gap = y[i] - earlier[i]
             unlike += gap if gap > 0 else 0 - gap
-        unlikenesses[step] = unlike >> 5
+        dissimilarities[step] = unlike >> 5
 
 
 @micropython.viper
-def _period(unlikenesses: ptr16, shown: ptr8, out: ptr16):
+def _period(dissimilarities: ptr16, shown: ptr8, out: ptr16):
     """The deepest early dip is the period."""
     worst = -1
     best = -1
     slot = _PERIOD + 5
     for step in range(_LAGS):
-        unlike = unlikenesses[step]
+        unlike = dissimilarities[step]
         if unlike > worst:
             worst = unlike
             out[_PERIOD + 3] = unlike
@@ -211,7 +211,7 @@ class Waveform:
         self.noise = 0
         self._network = Network(model.LAYERS)
         self._points = filled("H", _POINTS)
-        self._unlikenesses = filled("H", _LAGS)
+        self._dissimilarities = filled("H", _LAGS)
         self._values = filled("H", _FEATURES)
         self._features = bytearray(_FEATURES)
 
@@ -221,8 +221,8 @@ class Waveform:
         values[_SIZE] = log16(self.size_uv)
         _levels(y, _OCTAVES, values)
         _spread(y, _slopes(y, values), _OCTAVES, values)
-        _compare_lags(y, self._unlikenesses)
-        _period(self._unlikenesses, _SHOWN_LAGS, values)
+        _compare_lags(y, self._dissimilarities)
+        _period(self._dissimilarities, _SHOWN_LAGS, values)
         _to_bytes(values, self._features)
         tachycardia = network.run(self._features)
         fibrillation, noise = network.output(1), network.output(2)

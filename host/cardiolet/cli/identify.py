@@ -10,7 +10,7 @@ from cardiolet.cli import _common
 from cardiolet.errors import InputError
 
 if TYPE_CHECKING:
-    from cardiolet.identity import Portrait
+    from cardiolet.identity import IdentityTemplate
 
 
 class _ListsCommand(click.Command):
@@ -95,7 +95,7 @@ def command(
 
 def _portray(
     leads: str | None, fs: float | None, units: str | None, spec: str
-) -> "Portrait | None":
+) -> "IdentityTemplate | None":
     from cardiolet.identity import portray
     from cardiolet.inputs import open_recording
 

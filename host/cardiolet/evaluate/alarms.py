@@ -10,7 +10,7 @@ from cardiolet.evaluate.split import database_name, for_fitting
 _Row = TypeVar("_Row")
 
 
-class Sounding(NamedTuple):
+class AlarmEpisode(NamedTuple):
     """One alarm from on to off, in seconds; `stop` is infinite if the input ended first."""
 
     name: str
@@ -19,15 +19,15 @@ class Sounding(NamedTuple):
     reason: str
 
 
-def soundings(events: Iterable[Mapping[str, Any]]) -> list[Sounding]:
-    found: list[Sounding] = []
+def alarm_episodes(events: Iterable[Mapping[str, Any]]) -> list[AlarmEpisode]:
+    found: list[AlarmEpisode] = []
     latest: dict[str, int] = {}
     for event in events:
         if event["type"] != "alarm":
             continue
         if event["state"] == "on":
             latest[event["name"]] = len(found)
-            found.append(Sounding(event["name"], event["t"], math.inf, event["reason"]))
+            found.append(AlarmEpisode(event["name"], event["t"], math.inf, event["reason"]))
         else:
             index = latest.pop(event["name"])
             found[index] = found[index]._replace(stop=event["t"])
@@ -35,7 +35,7 @@ def soundings(events: Iterable[Mapping[str, Any]]) -> list[Sounding]:
 
 
 def first_on(
-    found: list[Sounding], names: Iterable[str], start: float, stop: float
+    found: list[AlarmEpisode], names: Iterable[str], start: float, stop: float
 ) -> float | None:
     """The first time from `start` to `stop` at which one of these alarms is on."""
     wanted = set(names)

@@ -13,7 +13,7 @@ from cardiolet.evaluate.counts import Counts
 from cardiolet.evaluate.timeline import (
     LEARNING_SECONDS,
     NEVER,
-    Beat,
+    AnnotatedBeat,
     Timeline,
     match_window,
     read_timeline,
@@ -106,7 +106,7 @@ def compare_beats(
 
 
 def _match(
-    reference: list[Beat], test: list[Beat], start: int, end: int, window: int
+    reference: list[AnnotatedBeat], test: list[AnnotatedBeat], start: int, end: int, window: int
 ) -> Iterator[tuple[int, int, _Step]]:
     """Walk through both files, giving the index of the next beat in each and what became of it."""
     real = [beat.sample for beat in reference] + [NEVER] * 3

@@ -10,13 +10,13 @@ from cardiolet.formats.annotations import Annotation
 FIBRILLATION = ("VF", "VFIB", "VFL")
 
 
-class Spell(NamedTuple):
+class RhythmEpisode(NamedTuple):
     name: str
     start: float
     stop: float
 
 
-def spells(marks: list[Annotation], fs: float, seconds: float) -> list[Spell]:
+def spells(marks: list[Annotation], fs: float, seconds: float) -> list[RhythmEpisode]:
     """The record cut into rhythms, in seconds. Flutter and fibrillation are all called VF."""
     changes, underlying, bracketed = [(0.0, "N")], "N", False
     for mark in marks:
@@ -31,7 +31,7 @@ def spells(marks: list[Annotation], fs: float, seconds: float) -> list[Spell]:
             changes.append((mark.sample / fs, name))
     stops = [start for start, _ in changes[1:]] + [seconds]
     return [
-        Spell(name, start, stop)
+        RhythmEpisode(name, start, stop)
         for (start, name), stop in zip(changes, stops, strict=True)
         if stop > start
     ]

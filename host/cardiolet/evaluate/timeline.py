@@ -26,14 +26,14 @@ BEAT_CLASS = {
 Span = tuple[int, int]
 
 
-class Beat(NamedTuple):
+class AnnotatedBeat(NamedTuple):
     sample: int
     label: str
 
 
 @dataclass(frozen=True)
 class Timeline:
-    beats: list[Beat]
+    beats: list[AnnotatedBeat]
     """Those outside fibrillation."""
     fibrillation: list[Span]
     shutdowns: list[Span]
@@ -59,7 +59,7 @@ def read_timeline(annotations: Sequence[Annotation], fs: float) -> Timeline:
     marks = iter(enumerate(annotations))
     for index, mark in marks:
         if mark.symbol in BEAT_CLASS:
-            timeline.beats.append(Beat(mark.sample, BEAT_CLASS[mark.symbol]))
+            timeline.beats.append(AnnotatedBeat(mark.sample, BEAT_CLASS[mark.symbol]))
             last_activity = mark.sample
         elif mark.symbol == "[":
             last_activity = next((end.sample for _, end in marks if end.symbol == "]"), NEVER)

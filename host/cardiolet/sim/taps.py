@@ -25,7 +25,7 @@ _TRACE_ZERO, _TRACE_SAMPLES = 32768, 1024
 
 
 @dataclass
-class Beat:
+class TappedBeat:
     """See the firmware's `signals.Beat`."""
 
     time: int
@@ -53,7 +53,7 @@ class Block:
     pulse: list[int] | None
     flutter: bool
     latest_qrs: int | None
-    beats: list[Beat]
+    beats: list[TappedBeat]
 
     @property
     def gap(self) -> bool:
@@ -84,7 +84,7 @@ class History:
     found_vertices: list[list[tuple[int, int]]] = field(default_factory=list)
     """For each lead, each vertex as (block index, time)."""
     found_morphs: list[list[tuple[int, Morph]]] = field(default_factory=list)
-    sightings: list[tuple[int, int, int, int]] = field(default_factory=list)
+    lead_candidates: list[tuple[int, int, int, int]] = field(default_factory=list)
     """(block index, lead, time, score)"""
     detections: list[tuple[int, int, int, int]] = field(default_factory=list)
     """(block index, time, score, lead)"""
@@ -149,13 +149,13 @@ def _add_block(history: History, index: int, facts: list[Any], notes: dict[str, 
         return now - (now - trace_index) % _TRACE_SAMPLES
 
     flags, lost, spikes, pulse, flutter, latest_qrs = facts
-    beats = [Beat(**fields) for fields in notes.get("beats", ())]
+    beats = [TappedBeat(**fields) for fields in notes.get("beats", ())]
     history.blocks.append(Block(now, flags, lost, spikes, pulse, flutter, latest_qrs, beats))
     for lead, vertex in notes.get("vertices", ()):
         history.found_vertices[lead].append((index, time_of(vertex)))
     for lead, peak, *rest in notes.get("morphs", ()):
         history.found_morphs[lead].append((index, Morph(time_of(peak), *rest)))
-    history.sightings += [(index, *each) for each in notes.get("sightings", ())]
+    history.lead_candidates += [(index, *each) for each in notes.get("lead_candidates", ())]
     history.detections += [(index, *each) for each in notes.get("detections", ())]
     history.events += [(index, *each) for each in notes.get("events", ())]
     for name, state in notes.get("states", ()):

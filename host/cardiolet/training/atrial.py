@@ -81,9 +81,9 @@ def _sources() -> Iterator[Source]:
                 if database == "mitdb":
                     yield Source(database, record, "1")
     yield from (Source("mitdb", record, "0,1") for record in _WITH_AF)
-    for lesson in cases.plan():
-        if lesson.kind == "respaced":
-            yield Source("respaced", f"{lesson.database}/{lesson.record}")
+    for case in cases.plan():
+        if case.kind == "respaced":
+            yield Source("respaced", f"{case.database}/{case.record}")
     rng = np.random.default_rng(0)
     for seed in range(8):
         for episode in (
@@ -128,7 +128,7 @@ def _open(source: Source) -> tuple[Recording, Sequence[tuple[str, float, float]]
         return simulate(source.record).recording, [(name, 0, np.inf)]
     if source.database == "respaced":
         database, record = source.record.split("/")
-        recording = cases.prepare(cases.Lesson(database, record, "respaced")).recording
+        recording = cases.prepare(cases.TrainingCase(database, record, "respaced")).recording
         settled = RESPACED_AF_SECONDS + _SETTLING_SECONDS
         return recording, [("AFIB", 0, RESPACED_AF_SECONDS), ("N", settled, np.inf)]
     folder = databases.find(source.database)

@@ -13,11 +13,11 @@ import numpy as np
 
 from cardiolet.evaluate import batch
 from cardiolet.training import perceptron
-from cardiolet.training.cases import Lesson, plan
+from cardiolet.training.cases import TrainingCase, plan
 from cardiolet.training.examples import FEATURE_COUNTS, Examples, collect
 from cardiolet.training.labelled_signal import SUPRAVENTRICULAR, Classes
 
-Collection = dict[Lesson, dict[str, Examples]]
+Collection = dict[TrainingCase, dict[str, Examples]]
 
 _PURPOSES = {
     "shape": "Is this morph a QRS complex? `detect.evidence` makes the features.",
@@ -35,11 +35,11 @@ _EASY_STEP = 8
 
 
 def train(firmware: Path, jobs: int | None) -> None:
-    lessons = plan()
+    cases = plan()
     _seed(firmware)
     for step in (9, 4, 1):
-        refit(firmware, gather(lessons[::step], firmware, jobs))
-    refit(firmware, gather(lessons, firmware, jobs), ("context", "label"))
+        refit(firmware, gather(cases[::step], firmware, jobs))
+    refit(firmware, gather(cases, firmware, jobs), ("context", "label"))
 
 
 def _seed(firmware: Path) -> None:
@@ -53,14 +53,14 @@ def _seed(firmware: Path) -> None:
         _install(firmware, name, [layer], np.zeros((1, len(layers[name])), np.uint8))
 
 
-def gather(lessons: list[Lesson], firmware: Path, jobs: int | None) -> Collection:
-    done = dict(batch.as_finished(partial(collect, firmware=firmware), lessons, jobs, "lessons"))
-    return {lesson: done[index] for index, lesson in enumerate(lessons)}
+def gather(cases: list[TrainingCase], firmware: Path, jobs: int | None) -> Collection:
+    done = dict(batch.as_finished(partial(collect, firmware=firmware), cases, jobs, "lessons"))
+    return {case: done[index] for index, case in enumerate(cases)}
 
 
 def refit(firmware: Path, collection: Collection, names: Iterable[str] = _PURPOSES) -> None:
     for name in names:
-        examples = {lesson: found[name] for lesson, found in collection.items()}
+        examples = {case: found[name] for case, found in collection.items()}
         features = np.concatenate([each.features for each in examples.values()])
         classes = np.concatenate([each.classes for each in examples.values()])
         if name == "label":
@@ -101,13 +101,13 @@ def _thinned(examples: Iterable[Examples]) -> perceptron.Floats:
     return np.where(margins >= _EASY_SCORE, chosen * float(_EASY_STEP), 1.0)
 
 
-def _label_weights(examples: dict[Lesson, Examples]) -> perceptron.Floats:
+def _label_weights(examples: dict[TrainingCase, Examples]) -> perceptron.Floats:
     """A thousand beats of one kind from one patient teach less than a hundred from each of ten."""
     counts: Counter[tuple[str, int]] = Counter()
     keys = []
-    for lesson, each in examples.items():
-        patient = "sim" if lesson.database == "sim" else lesson.record
-        patient += " respaced" * (lesson.kind == "respaced")
+    for case, each in examples.items():
+        patient = "sim" if case.database == "sim" else case.record
+        patient += " respaced" * (case.kind == "respaced")
         keys += [(patient, kind) for kind in each.classes.tolist()]
     counts.update(keys)
     return np.array([(counts[key] + 300) ** -0.3 for key in keys])

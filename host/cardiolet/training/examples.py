@@ -1,4 +1,4 @@
-"""Run the firmware on a lesson, and pair the features that it computes with the right answers."""
+"""Run the firmware on a case, and pair the features that it computes with the right answers."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from cardiolet.paths import BOARDS
 from cardiolet.sim.runner import Probe, run_firmware
 from cardiolet.timeline import latency_samples
-from cardiolet.training.cases import Lesson, prepare
-from cardiolet.training.labelled_signal import NORMAL, UNCLASSIFIED, Material
+from cardiolet.training.cases import TrainingCase, prepare
+from cardiolet.training.labelled_signal import NORMAL, UNCLASSIFIED, LabelledSignal
 
 FEATURE_COUNTS = {"shape": 60, "context": 28, "label": 80}
 
@@ -31,9 +31,9 @@ class Examples:
     facts: NDArray[np.int32]
 
 
-def collect(lesson: Lesson, firmware: Path) -> dict[str, Examples]:
+def collect(case: TrainingCase, firmware: Path) -> dict[str, Examples]:
     """The examples for each model, by its name."""
-    material = prepare(lesson)
+    material = prepare(case)
     with TemporaryDirectory() as folder:
         probe = Probe(BOARDS / "sim" / "features.py", Path(folder) / "rows")
         for _ in run_firmware(material.recording, probe=probe, firmware=firmware):
@@ -54,7 +54,7 @@ def collect(lesson: Lesson, firmware: Path) -> dict[str, Examples]:
     return examples
 
 
-def _nearest(material: Material, times: NDArray) -> tuple[NDArray, NDArray]:
+def _nearest(material: LabelledSignal, times: NDArray) -> tuple[NDArray, NDArray]:
     """The true beat nearest to each time, and how far off it is."""
     truth = np.concatenate([[-1e9], material.times, [1e9]])
     after = np.searchsorted(truth, times)
@@ -62,7 +62,7 @@ def _nearest(material: Material, times: NDArray) -> tuple[NDArray, NDArray]:
     return nearest - 1, np.abs(truth[nearest] - times)
 
 
-def _teach_shape(material: Material, times: NDArray, quality: NDArray) -> NDArray[np.int64]:
+def _teach_shape(material: LabelledSignal, times: NDArray, quality: NDArray) -> NDArray[np.int64]:
     """The morph nearest a beat's main peak is that beat. Its other large waves teach nothing."""
     beat, miss = _nearest(material, times[:, 0])
     order = np.argsort(miss, kind="stable")
@@ -75,7 +75,7 @@ def _teach_shape(material: Material, times: NDArray, quality: NDArray) -> NDArra
     return classes
 
 
-def _teach_context(material: Material, times: NDArray, _: NDArray) -> NDArray[np.int64]:
+def _teach_context(material: LabelledSignal, times: NDArray, _: NDArray) -> NDArray[np.int64]:
     """Accept a candidate at a beat for which neither neighbour (the other two times) stands."""
     beat, miss = _nearest(material, times[:, 0])
     classes = np.where(miss <= _NEAR_SECONDS, 1, np.where(miss <= _MATCH_SECONDS, -1, 0))
@@ -85,7 +85,7 @@ def _teach_context(material: Material, times: NDArray, _: NDArray) -> NDArray[np
     return classes
 
 
-def _teach_label(material: Material, times: NDArray, _: NDArray) -> NDArray[np.int64]:
+def _teach_label(material: LabelledSignal, times: NDArray, _: NDArray) -> NDArray[np.int64]:
     """A false detection does least harm when it is called normal."""
     beat, miss = _nearest(material, times[:, 0])
     classes = np.where(miss <= _MATCH_SECONDS, np.append(material.classes, NORMAL)[beat], NORMAL)

@@ -21,7 +21,7 @@ CLASSES = {
 
 
 @dataclass(frozen=True)
-class Material:
+class LabelledSignal:
     recording: Recording
     times: NDArray[np.float64]
     """Of the true beats, in seconds."""

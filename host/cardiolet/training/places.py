@@ -20,7 +20,7 @@ _BLUR = 0.6  # Places; a mark is taught as a bell of this width.
 _ANCHORING = 0.004  # Keeps the scores within the range of a byte.
 
 
-class Lesson(NamedTuple):
+class FiducialExamples(NamedTuple):
     features: Bytes
     """By example, place and feature."""
     counts: NDArray[np.integer]
@@ -29,7 +29,7 @@ class Lesson(NamedTuple):
     """By example and mark, in places."""
 
 
-def fit(lesson: Lesson, hidden: Sequence[int], epochs: int, seed: int = 0) -> list[Layer]:
+def fit(lesson: FiducialExamples, hidden: Sequence[int], epochs: int, seed: int = 0) -> list[Layer]:
     """Softmax over the places and a fixed score of 0 for none, by Adam with a cosine schedule."""
     rng = np.random.default_rng(seed)
     sizes = [lesson.features.shape[2], *hidden, lesson.targets.shape[1]]
@@ -41,7 +41,7 @@ def fit(lesson: Lesson, hidden: Sequence[int], epochs: int, seed: int = 0) -> li
     steps = epochs * len(lesson.counts) // _BATCH
     for step in range(1, steps + 1):
         chosen = rng.integers(len(lesson.counts), size=_BATCH)
-        gradients = _gradients(values, Lesson._make(part[chosen] for part in lesson))
+        gradients = _gradients(values, FiducialExamples._make(part[chosen] for part in lesson))
         rate = _RATE * min(1, step / 100) * (1 + float(np.cos(np.pi * step / steps))) / 2
         for value, gradient, (mean, power) in zip(values, gradients, moments, strict=True):
             mean += 0.1 * (gradient - mean)
@@ -52,7 +52,7 @@ def fit(lesson: Lesson, hidden: Sequence[int], epochs: int, seed: int = 0) -> li
     ]
 
 
-def _gradients(values: list[Floats], batch: Lesson) -> list[Floats]:
+def _gradients(values: list[Floats], batch: FiducialExamples) -> list[Floats]:
     places = np.arange(batch.features.shape[1], dtype=np.float32)
     real = places < batch.counts[:, np.newaxis]
     layers = [(batch.features[real].astype(np.float32) - 128) / _INPUT_UNIT]

@@ -7,7 +7,7 @@ from cardiolet.sim.patient import simulate
 from cardiolet.training.labelled_signal import (
     CLASSES,
     UNCLASSIFIED,
-    Material,
+    LabelledSignal,
     main_peaks,
 )
 
@@ -21,7 +21,7 @@ _SIMULATED_RHYTHMS = {
 }  # fmt: skip
 
 
-def simulated(random: np.random.Generator) -> Material:
+def simulated(random: np.random.Generator) -> LabelledSignal:
     """Rhythms that the databases have too little of, from the first beat on."""
     episodes = []
     size = round(float(np.exp(random.uniform(-0.5, 0.9))), 2)
@@ -45,12 +45,12 @@ def simulated(random: np.random.Generator) -> Material:
     ecg = source.read(0, source.length)[:, random.integers(3)]
     times = np.array([beat.t for beat in beats])
     classes = np.array([CLASSES[beat.label] for beat in beats], np.int64)
-    return Material(
+    return LabelledSignal(
         Recording.from_array(ecg, source.fs), main_peaks(ecg, times, source.fs), classes, []
     )
 
 
-def bench(random: np.random.Generator) -> Material:
+def bench(random: np.random.Generator) -> LabelledSignal:
     """A bench simulator's triangles with T waves, and pulses too narrow to be beats."""
     fs = 1000
     seconds = np.arange(80 * fs) / fs
@@ -73,4 +73,4 @@ def bench(random: np.random.Generator) -> Material:
             ecg[near] += t_wave_mv * np.cos(np.clip((offset - 0.21) / 0.18, -0.5, 0.5) * np.pi)
             beats += [peak] * is_beat
     classes = np.full(len(beats), UNCLASSIFIED)
-    return Material(Recording.from_array(ecg, fs), np.array(beats), classes, [])
+    return LabelledSignal(Recording.from_array(ecg, fs), np.array(beats), classes, [])

@@ -58,7 +58,7 @@ def install(firmware: Path, examples: Examples) -> None:
         )
 
 
-def _lesson(wave: int, examples: Examples) -> places.Lesson:
+def _lesson(wave: int, examples: Examples) -> places.FiducialExamples:
     rng = np.random.default_rng(wave)
     features, counts, targets = [], [], []
     for name, example in examples:
@@ -82,4 +82,4 @@ def _lesson(wave: int, examples: Examples) -> places.Lesson:
         features.append(padded)
         counts.append(region.places)
         targets.append([places.NOWHERE] * 3 if absent else np.clip(marks, 0, region.places - 1))
-    return places.Lesson(np.array(features), np.array(counts), np.array(targets))
+    return places.FiducialExamples(np.array(features), np.array(counts), np.array(targets))

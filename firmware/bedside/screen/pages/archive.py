@@ -10,7 +10,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from bedside.record.store import Shelf
+    from bedside.record.store import LogFolder
 
 
 class Archive(Sheet):
@@ -33,7 +33,7 @@ class Archive(Sheet):
         elif number == 4 and self.more:
             self.skipped += count
 
-    def paths(self, shelf: "Shelf", found: list) -> "Iterator[None]":
+    def paths(self, shelf: "LogFolder", found: list) -> "Iterator[None]":
         """Put a shelf's files into `found`, newest first."""
         try:
             for path, _ in self._reading.list_files(shelf.folder):
@@ -53,7 +53,7 @@ class Archive(Sheet):
         except OSError:
             pass  # It has just been crowded out.
 
-    def newest(self, shelf: "Shelf", skipped: int, count: int, found: list) -> "Iterator[None]":
+    def newest(self, shelf: "LogFolder", skipped: int, count: int, found: list) -> "Iterator[None]":
         """Put `count` entries into `found`, newest first, and note whether there are `more`."""
         paths: list[str] = []
         yield from self.paths(shelf, paths)

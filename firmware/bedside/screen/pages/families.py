@@ -1,4 +1,4 @@
-"""The beat families of one lead, commonest first, each with its average QRS complex."""
+"""The beat clusters of one lead, commonest first, each with its average QRS complex."""
 
 from micropython import const
 
@@ -18,7 +18,7 @@ _HEIGHT = const(54)
 _NAMES = {"N": "Normal", "S": "Early", "V": "PVC", "F": "Fusion", "/": "Paced"}
 
 
-class Families(Sheet):
+class Clusters(Sheet):
     period_s = 5
     _lead = _first = _count = 0
 
@@ -38,13 +38,13 @@ class Families(Sheet):
         return super().paint()
 
     def body(self) -> "Iterator[None]":
-        families = self.screen.loop.monitor.labeller.readers[self._lead].families
-        members = sorted(families.members, key=lambda family: -family.share)
+        clusters = self.screen.loop.monitor.labeller.extractors[self._lead].clusters
+        members = sorted(clusters.members, key=lambda cluster: -cluster.share)
         self._count = len(members)
         self._first = self._first if self._first < len(members) else 0
-        total = max(sum(family.share for family in members), 1)
+        total = max(sum(cluster.share for cluster in members), 1)
         members = members[self._first : self._first + _TILES]
-        shapes = [family.outline.points[QRS : QRS + QRS_POINTS] for family in members]
+        shapes = [cluster.template.points[QRS : QRS + QRS_POINTS] for cluster in members]
         self._span = max(
             [max(shape) - min(shape) for shape in shapes] + [250]
         )  # One scale for all.
@@ -53,14 +53,14 @@ class Families(Sheet):
             name = share = detail = ""
             paper, self._colour, self._shape = theme.BLACK, theme.GREY, None
             if tile < len(members):
-                family, self._shape, paper = members[tile], shapes[tile], theme.PANEL
-                label = "N" if family is families.normal else family.label
+                cluster, self._shape, paper = members[tile], shapes[tile], theme.PANEL
+                label = "N" if cluster is clusters.normal else cluster.label
                 self._colour = theme.GREEN if label == "N" else theme.for_label(label)
-                name = " %s %d" % (_NAMES.get(label, "Other"), family.number % 1000)
-                share = "%d%% " % ((100 * family.share + total // 2) // total)
+                name = " %s %d" % (_NAMES.get(label, "Other"), cluster.number % 1000)
+                share = "%d%% " % ((100 * cluster.share + total // 2) // total)
                 tenths = (max(self._shape) - min(self._shape) + 25) // 50
                 detail = "%d ms  %d.%d mV" % (
-                    family.width_q4 * 25 // 144,
+                    cluster.width_q4 * 25 // 144,
                     tenths // 10,
                     tenths % 10,
                 )
@@ -85,4 +85,4 @@ class Families(Sheet):
             frame.line(start - 1, at - 3, end - 1, at, self._colour)
 
 
-page = Families
+page = Clusters

@@ -41,7 +41,7 @@ class Histograms(Sheet):
     def body(self) -> "Iterator[None]":
         for number, (title, colour, spacing, marks, underlined) in enumerate(_CHARTS):
             x, y = 16 + number % 2 * 158, FIRST_ROW + number // 2 * 86
-            bins = list(self.screen.recorder.tally.histograms[number * _BINS :][:_BINS])
+            bins = list(self.screen.recorder.statistics.histograms[number * _BINS :][:_BINS])
             self._bins, self._colour, self._spacing = bins, colour, spacing
             self._mode = main_mode(bins) if underlined else ()
             yield from self.write((x - 2, y, 146, 14), title, theme.WHITE)

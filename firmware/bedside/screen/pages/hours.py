@@ -31,7 +31,7 @@ class Hours(Archive):
     def body(self) -> "Iterator[None]":
         recorder, found = self.screen.recorder, []
         if not self.skipped:
-            hour = recorder.tally.hour
+            hour = recorder.statistics.hour
             current = [("H", recorder.timebase.now - hour[0], 0, bytes(hour))]
             yield from self.newest(recorder.store.hours, 0, _ROWS - 1, found)
             found = current + found

@@ -108,7 +108,7 @@ class Live:
         yield from text((273, 158, 44, 24), pvcs, theme.MEDIUM, theme.WHITE, 0, right)
         st_leads = self._st_leads()
         for lead in range(len(monitor.traces)):
-            level = _millivolts(screen.recorder.tally.st_uv[lead])
+            level = _millivolts(screen.recorder.statistics.st_uv[lead])
             ink = theme.ORANGE if st_leads >> lead & 1 else theme.WHITE
             yield from text((267, _ST_Y + 16 * lead, 50, 16), level, theme.BOLD, ink, 0, right)
         yield from self._paint_quality()
@@ -173,7 +173,7 @@ class Live:
 
     def _st_leads(self) -> int:
         limit, leads = self._monitor.settings.st_limit_uv, 0
-        for lead, uv in enumerate(self.screen.recorder.tally.st_uv):
+        for lead, uv in enumerate(self.screen.recorder.statistics.st_uv):
             if uv is not None and abs(uv) >= limit:
                 leads |= 1 << lead
         return leads

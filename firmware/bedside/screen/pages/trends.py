@@ -99,7 +99,9 @@ class Trends(Archive):
                 yield
                 if entry and recorder.timebase.now - entry[1] < span_s + 600:
                     yield from self._series.add(entry[1], entry[3])
-        yield from self._series.add(recorder.timebase.now // 300 * 300, bytes(recorder.tally.batch))
+        yield from self._series.add(
+            recorder.timebase.now // 300 * 300, bytes(recorder.statistics.batch)
+        )
 
     def _note(self, box: tuple, text: str, ink: int, align: int = 0) -> "Iterator[None]":
         """Text on ground that has been cleared since it was last written."""

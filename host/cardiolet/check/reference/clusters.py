@@ -10,18 +10,18 @@ from cardiolet.check.reference.network import clip, log16, nearest
 from cardiolet.sim.taps import Integers
 
 QRS, P, T = slice(0, 28), slice(28, 44), slice(44, 56)
-"""The regions of an outline, which is in units of 2 µV."""
+"""The regions of an template, which is in units of 2 µV."""
 
 
 def area(region: Integers) -> int:
     return int(np.abs(region).sum())
 
 
-def perimeter(outline: Integers) -> int:
-    return area(np.diff(outline[QRS]))
+def perimeter(template: Integers) -> int:
+    return area(np.diff(template[QRS]))
 
 
-def likeness(one: Integers, other: Integers, region: slice) -> int:
+def similarity(one: Integers, other: Integers, region: slice) -> int:
     together, apart = area((one + other)[region]), area((one - other)[region])
     return 100 * (together - apart) // (together + apart + 1)
 
@@ -59,8 +59,8 @@ class Complex:
         self.width = sum(self._extent(slopes[centre + way * np.arange(1, 41)]) for way in (-1, 1))
         self.centre = peak + centre - 64
         self._window = _levelled(smooth, self.centre - 44, 1, 98)
-        self.outline = self._qrs(0)
-        self.perimeter, self.area = perimeter(self.outline), area(self.outline)
+        self.template = self._qrs(0)
+        self.perimeter, self.area = perimeter(self.template), area(self.template)
 
     @staticmethod
     def _extent(slopes: Integers) -> int:
@@ -94,13 +94,13 @@ class Complex:
         self.centre += lag
         p_region = _levelled(self._smooth, self.centre - 116, 6, 16)
         t_region = _levelled(self._smooth, self.centre + 28, 6, 12)
-        self.outline = np.concatenate([self._qrs(lag), p_region, t_region])
+        self.template = np.concatenate([self._qrs(lag), p_region, t_region])
 
 
 @dataclass(eq=False)
-class Family:
+class Cluster:
     number: int
-    outline: Integers = field(default_factory=lambda: np.zeros(56, np.int64))
+    template: Integers = field(default_factory=lambda: np.zeros(56, np.int64))
     population: int = 0
     share: int = 0
     idle: int = 0
@@ -119,9 +119,9 @@ class Family:
     def absorb(self, beat: Complex, prematurity: int, spiked: bool) -> None:
         self.population, self.idle = min(self.population + 1, 255), 0
         if self.population > 1:
-            self.average(p_steadiness=likeness(beat.outline, self.outline, P))
+            self.average(p_steadiness=similarity(beat.template, self.template, P))
         divisor = min(1 << self.population.bit_length() - 1, 8)
-        self.outline = self.outline + nearest(beat.outline - self.outline, divisor)
+        self.template = self.template + nearest(beat.template - self.template, divisor)
         self.average(width=beat.width, spread=beat.spread)
         self.average(prematurity=prematurity, spiked=100 * spiked)
 
@@ -137,55 +137,55 @@ class Family:
         return weight * (self.idle + 60) // min(self.population, 4)
 
 
-class Families:
+class Clusters:
     def __init__(self, lead: int) -> None:
-        self.normal: Family | None = None
+        self.normal: Cluster | None = None
         self.nearest_distance = self.on_time_distance = 0
-        self._members: list[Family] = []
+        self._members: list[Cluster] = []
         self._lead, self._founded = lead, 0
-        self._latest: Family | None = None
+        self._latest: Cluster | None = None
         self._streak, self._began_early = 0, False
 
-    def match(self, beat: Complex, normal_distance: int) -> tuple[Family, int]:
-        fits = {family: beat.fit(family.outline) for family in self._members}
+    def match(self, beat: Complex, normal_distance: int) -> tuple[Cluster, int]:
+        fits = {cluster: beat.fit(cluster.template) for cluster in self._members}
         self.on_time_distance = min(
             [normal_distance]
             + [
                 fit.distance
-                for family, fit in fits.items()
-                if family.population >= 8 and family["prematurity"] > -96
+                for cluster, fit in fits.items()
+                if cluster.population >= 8 and cluster["prematurity"] > -96
             ]
         )
         self.nearest_distance = min([1024] + [fit.distance for fit in fits.values()])
         if self.nearest_distance <= 40 + min(normal_distance // 8, 48) + 2 * len(fits):
-            closest = min(fits, key=lambda family: fits[family].distance)
+            closest = min(fits, key=lambda cluster: fits[cluster].distance)
             return closest, fits[closest].lag
         if len(fits) == 12:
-            kept = self.normal, max(self._others(self.normal), key=lambda family: family.share)
-            self._members.remove(max(self._others(*kept), key=lambda family: family.dormancy))
-        self._members.append(Family(1000 * self._lead + self._founded % 999 + 1))
+            kept = self.normal, max(self._others(self.normal), key=lambda cluster: cluster.share)
+            self._members.remove(max(self._others(*kept), key=lambda cluster: cluster.dormancy))
+        self._members.append(Cluster(1000 * self._lead + self._founded % 999 + 1))
         self._founded += 1
         return self._members[-1], 0
 
-    def _others(self, *kept: Family | None) -> list[Family]:
-        return [family for family in self._members if family not in kept]
+    def _others(self, *kept: Cluster | None) -> list[Cluster]:
+        return [cluster for cluster in self._members if cluster not in kept]
 
-    def count(self, family: Family, interval: int, prematurity: int) -> None:
-        normal = self.normal or family
-        if family is not self._latest:
-            self._latest, self._streak, self._began_early = family, 0, prematurity < -12
+    def count(self, cluster: Cluster, interval: int, prematurity: int) -> None:
+        normal = self.normal or cluster
+        if cluster is not self._latest:
+            self._latest, self._streak, self._began_early = cluster, 0, prematurity < -12
         self._streak += 1
-        wider = family["spread"] > normal["spread"] * 3 // 2
-        ectopic = family is not normal and (wider or self._began_early)
-        if ectopic and interval < 240 and family.share > normal.share // 2:
+        wider = cluster["spread"] > normal["spread"] * 3 // 2
+        ectopic = cluster is not normal and (wider or self._began_early)
+        if ectopic and interval < 240 and cluster.share > normal.share // 2:
             return
         for member in self._members:
             member.share -= member.share // 128
             member.idle += 1
-        family.share += 512
-        if self._streak >= 12 and not ectopic and family.share < normal.share:
-            family.share, normal.share = normal.share, family.share
-        self.normal = family if family.merit > normal.merit + 4 else normal
+        cluster.share += 512
+        if self._streak >= 12 and not ectopic and cluster.share < normal.share:
+            cluster.share, normal.share = normal.share, cluster.share
+        self.normal = cluster if cluster.merit > normal.merit + 4 else normal
         dormant = [m for m in self._members if m.idle > (1400 if m.population > 1 else 700)]
         if dormant and dormant[-1] is not self.normal:
             self._members.remove(dormant[-1])

@@ -51,8 +51,8 @@ class MatchedFilter:
         return gain * best // (int(under @ under) + 1), response, under
 
     def learn(self, window: Integers, height_uv: int, certain: bool) -> bool:
-        likeness, _, under = self.respond(window, height_uv)
-        if self.support and likeness >= 180:
+        similarity, _, under = self.respond(window, height_uv)
+        if self.support and similarity >= 180:
             self.support = min(self.support + 1, 16)
             self.height_uv += (height_uv - self.height_uv) // 4
             self.weights_q4 += nearest(16 * under - self.weights_q4, 8 if self.support > 4 else 2)
@@ -65,18 +65,18 @@ class MatchedFilter:
 
 
 @dataclass(eq=False)
-class Sighting:
+class LeadCandidate:
     time: int
     height_uv: int
     width: int
     height: int
     slope: int
-    likeness: int
-    odd_likeness: int
+    similarity: int
+    odd_similarity: int
     score: int
 
 
-class Evidence:
+class LeadDetector:
     def __init__(self, wide: Integers, smooth: Integers, network: Network) -> None:
         self.wide, self.smooth, self._network = Trace(wide), Trace(smooth), network
         self._activity = (
@@ -124,7 +124,7 @@ class Evidence:
         if self._quiet > 27:
             self._sink(1)
 
-    def examine(self, morph: Morph) -> Sighting | None:
+    def examine(self, morph: Morph) -> LeadCandidate | None:
         smooth, peak = self.smooth, morph.peak
         height_uv = int(np.ptp(smooth[peak + np.arange(-20, 21, 2)]))
         height = log16(height_uv)
@@ -142,8 +142,8 @@ class Evidence:
         bends = np.abs(wide[times] + wide[times + 1] - wide[times + 3] - wide[times - 2])
         near = np.abs(_BEND_OFFSETS) <= 16
         window = whitened(smooth, peak, height_uv)
-        likeness, response, _ = self._dominant.respond(window, height_uv)
-        odd_likeness, odd_response, _ = self._ectopic.respond(window, height_uv)
+        similarity, response, _ = self._dominant.respond(window, height_uv)
+        odd_similarity, odd_response, _ = self._ectopic.respond(window, height_uv)
         taller, steeper = height - self._height, slope - self._slope
         sizes = [*slopes, bends[near].max(), bends[~near].sum() // 16]
         features = [
@@ -161,8 +161,8 @@ class Evidence:
             3 * (morph.span_after - 20),
             ratio(morph.height_before, morph.height_after) // 2,
             ratio(morph.quality, height_uv),
-            *(likeness - 128, response - 128, 8 * (self._dominant.support - 8)),
-            *(odd_likeness - 128, odd_response - 128, 8 * (self._ectopic.support - 8)),
+            *(similarity - 128, response - 128, 8 * (self._dominant.support - 8)),
+            *(odd_similarity - 128, odd_response - 128, 8 * (self._ectopic.support - 8)),
             2 * (self.drift + 64),
             2 * (self.drift - taller + 64),
             self.familiarity - 64,
@@ -173,20 +173,25 @@ class Evidence:
         if score < -72:
             return None
         width = morph.span_before + morph.span_after
-        return Sighting(peak, height_uv, width, taller, steeper, likeness, odd_likeness, score)
+        return LeadCandidate(
+            peak, height_uv, width, taller, steeper, similarity, odd_similarity, score
+        )
 
-    def learn(self, sighting: Sighting | None) -> None:
-        if sighting is None:
+    def learn(self, lead_candidate: LeadCandidate | None) -> None:
+        if lead_candidate is None:
             if not self._unsettled:
                 self._score += (-_CERTAIN - self._score) // 8
                 self._sink(2)
             return
         self._quiet = 0
-        self._score += (sighting.score - self._score) // 8
-        self._height += (clip(sighting.height, -24, 16) + 2) // 4
-        self._slope += (clip(sighting.slope, -24, 16) + 2) // 4
-        certain = sighting.score >= _CERTAIN
-        lesson = whitened(self.smooth, sighting.time, sighting.height_uv), sighting.height_uv
+        self._score += (lead_candidate.score - self._score) // 8
+        self._height += (clip(lead_candidate.height, -24, 16) + 2) // 4
+        self._slope += (clip(lead_candidate.slope, -24, 16) + 2) // 4
+        certain = lead_candidate.score >= _CERTAIN
+        lesson = (
+            whitened(self.smooth, lead_candidate.time, lead_candidate.height_uv),
+            lead_candidate.height_uv,
+        )
         familiar = self._dominant.learn(*lesson, certain) or (
             certain and self._ectopic.learn(*lesson, certain)
         )

@@ -23,7 +23,7 @@ _SETTLING_BLOCKS, _OFF_BLOCKS = 20, 14
 _FEWEST_BEATS = 4
 
 
-class Likeness(NamedTuple):
+class Similarity(NamedTuple):
     normal: int = 0
     repeat: int = 0
     novel: int = 0
@@ -37,7 +37,7 @@ class Assessment:
     """Each list but `events` has an item for every block."""
 
     lost: list[int]
-    likenesses: list[list[Likeness]]
+    similarities: list[list[Similarity]]
     gate_closed: list[bool] = field(default_factory=list)
     findings: list[dict[str, str]] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
@@ -46,8 +46,8 @@ class Assessment:
 def check(history: History) -> Difference | None:
     assessed = assess(history)
     states, latest = [], []
-    for index, likenesses in enumerate(assessed.likenesses):
-        latest = [list(likeness) for likeness in likenesses] or latest
+    for index, similarities in enumerate(assessed.similarities):
+        latest = [list(similarity) for similarity in similarities] or latest
         states.append(
             (assessed.lost[index], assessed.gate_closed[index], assessed.findings[index], latest)
         )
@@ -59,8 +59,8 @@ def assess(history: History) -> Assessment:
     flagged = np.array([block.lost for block in history.blocks], np.int64)
     lost = np.array([_pinned(history.wide[lead]) | (flagged >> lead & 1 > 0) for lead in leads])
     unsettled, off = np.array([_contact(row) for row in lost]).transpose(1, 0, 2)
-    likenesses, ratios = _compare_beats(history, unsettled)
-    assessed = Assessment((lost.T @ (1 << np.arange(len(lost)))).tolist(), likenesses)
+    similarities, ratios = _compare_beats(history, unsettled)
+    assessed = Assessment((lost.T @ (1 << np.arange(len(lost)))).tolist(), similarities)
     gate_db = history.settings["quality_gate_db"]
     gate: dict[str, str] = {}
     contact: dict[str, str] = {}
@@ -116,25 +116,25 @@ def _contact(lost: _Flags) -> tuple[_Flags, _Flags]:
 
 def _compare_beats(
     history: History, unsettled: _Flags
-) -> tuple[list[list[Likeness]], dict[tuple[int, bool, int], list[int]]]:
+) -> tuple[list[list[Similarity]], dict[tuple[int, bool, int], list[int]]]:
     """Likenesses by block, and ratios by lead, by whether ventricular, and by report."""
     smooth = np.pad(history.smooth, ((0, 0), (1024, 0)))
     average, previous = np.zeros((2, len(smooth), len(_OFFSETS)), np.int64)
     learnt = [0] * len(smooth)
-    likenesses: list[list[Likeness]] = [[] for _ in history.blocks]
+    similarities: list[list[Similarity]] = [[] for _ in history.blocks]
     ratios = defaultdict(list)
     after_ventricular = False
     for index, block in enumerate(history.blocks):
         for beat in block.beats:
             if not 96 <= block.now - beat.centre <= 900:
-                likenesses[index].append(Likeness())
+                similarities[index].append(Similarity())
                 continue
-            ventricular, seen = beat.label in "VF", [Likeness()]
+            ventricular, seen = beat.label in "VF", [Similarity()]
             for lead in np.flatnonzero(~unsettled[:, index]).tolist():
                 uv = smooth[lead, 1024 + beat.centre + _OFFSETS]
                 points = 4 * np.clip(uv - uv.sum() // len(uv), -8000, 8000)
-                repeat = _likeness(points, previous[lead], _QRS_AND_ST)
-                seen.append(Likeness(repeat=repeat))
+                repeat = _similarity(points, previous[lead], _QRS_AND_ST)
+                seen.append(Similarity(repeat=repeat))
                 kept = ratios[lead, ventricular, _period(index)]
                 if learnt[lead] >= _FEWEST_BEATS:
                     seen.append(_against_average(points, average[lead], repeat))
@@ -146,18 +146,18 @@ def _compare_beats(
                 elif after_ventricular:
                     kept.append(_half_decibels(points, previous[lead]))
                 previous[lead] = points
-            likenesses[index].append(Likeness(*map(max, zip(*seen, strict=True))))
+            similarities[index].append(Similarity(*map(max, zip(*seen, strict=True))))
             after_ventricular = ventricular
-    return likenesses, ratios
+    return similarities, ratios
 
 
-def _against_average(points: Integers, average: Integers, repeat: int) -> Likeness:
-    normal, p_wave, late = (_likeness(points, average, x) for x in (_QRS, _P_WAVE, _LATE_P_WAVE))
+def _against_average(points: Integers, average: Integers, repeat: int) -> Similarity:
+    normal, p_wave, late = (_similarity(points, average, x) for x in (_QRS, _P_WAVE, _LATE_P_WAVE))
     p_wave_uv = int(np.abs(2 * average[8:20] - average[2:14] - average[14:26]).max()) // 8
-    return Likeness(normal, 0, max(1, repeat) if normal < 70 else 0, p_wave, late, p_wave_uv)
+    return Similarity(normal, 0, max(1, repeat) if normal < 70 else 0, p_wave, late, p_wave_uv)
 
 
-def _likeness(a: Integers, b: Integers, part: slice) -> int:
+def _similarity(a: Integers, b: Integers, part: slice) -> int:
     x, y = ((points[3:] - points[:-3] + 16 >> 5)[part] for points in (a, b))
     power = 8 + int(x @ x + y @ y)
     excess = max(0, power.bit_length() - 22)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from statistics import median_low
 
-from cardiolet.check.reference.lead_detector import Evidence, Sighting
+from cardiolet.check.reference.lead_detector import LeadCandidate, LeadDetector
 from cardiolet.check.reference.network import Network, ratio
 
 _REFRACTORY = 62
@@ -15,18 +15,18 @@ _FORGOTTEN = 21600
 @dataclass(eq=False)
 class Candidate:
     time: int
-    sightings: dict[int, Sighting]
+    lead_candidates: dict[int, LeadCandidate]
     """By lead."""
     lead: int
     score: int = 0
 
     @property
-    def best(self) -> Sighting:
-        return self.sightings[self.lead]
+    def best(self) -> LeadCandidate:
+        return self.lead_candidates[self.lead]
 
 
 class Search:
-    def __init__(self, leads: list[Evidence], network: Network) -> None:
+    def __init__(self, leads: list[LeadDetector], network: Network) -> None:
         self._leads, self._network = leads, network
         self._pending: list[Candidate] = []
         self._last: Candidate | None = None
@@ -37,17 +37,20 @@ class Search:
     def likely_next(self) -> int | None:
         return next((each.time for each in self._pending if each.score > 0), None)
 
-    def add(self, sighting: Sighting, lead: int) -> None:
-        if self._last and sighting.time - self._last.time < _REFRACTORY:
+    def add(self, lead_candidate: LeadCandidate, lead: int) -> None:
+        if self._last and lead_candidate.time - self._last.time < _REFRACTORY:
             return
         for candidate in self._pending:
-            if abs(sighting.time - candidate.time) <= 30 and lead not in candidate.sightings:
+            if (
+                abs(lead_candidate.time - candidate.time) <= 30
+                and lead not in candidate.lead_candidates
+            ):
                 break
         else:
-            candidate = Candidate(sighting.time, {}, lead)
+            candidate = Candidate(lead_candidate.time, {}, lead)
             self._pending = sorted([*self._pending, candidate], key=lambda each: each.time)
-        candidate.sightings[lead] = sighting
-        seen = {index: each.score for index, each in sorted(candidate.sightings.items())}
+        candidate.lead_candidates[lead] = lead_candidate
+        seen = {index: each.score for index, each in sorted(candidate.lead_candidates.items())}
         weights = [max(each.weight, index in seen) for index, each in enumerate(self._leads)]
         scores = (weight * seen.get(index, -72) for index, weight in enumerate(weights))
         candidate.score = sum(scores) // sum(weights)
@@ -123,10 +126,10 @@ class Search:
         for each in neighbours:
             features += [2 * (own.height - each.best.height), 2 * (own.slope - each.best.slope)]
         features += [
-            *(own.likeness - 128, 2 * (own.width - 40)),
+            *(own.similarity - 128, 2 * (own.width - 40)),
             *(2 * lead.clarity, 2 * (lead.drift + 64), lead.familiarity - 64),
-            own.odd_likeness - 128,
-            sum(each.best.likeness for each in neighbours) // 2 - 128,
+            own.odd_similarity - 128,
+            sum(each.best.similarity for each in neighbours) // 2 - 128,
         ]
         return self._network(features)[0] >= -6
 
@@ -140,7 +143,7 @@ class Search:
                 self._intervals = [*self._intervals[1:], interval]
             self._usual_score += (beat.score - self._usual_score) // 4
             for index, lead in enumerate(self._leads):
-                lead.learn(beat.sightings.get(index))
+                lead.learn(beat.lead_candidates.get(index))
             self._last = beat
         if self._last:
             until = max(until, self._last.time + _REFRACTORY - 1)

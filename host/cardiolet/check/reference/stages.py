@@ -13,11 +13,11 @@ from cardiolet.check.reference import (
     morphs,
     quality,
     rhythm,
-    taps,
 )
 from cardiolet.check.reference.difference import Difference
 from cardiolet.paths import FIRMWARE
 from cardiolet.recording import Recording
+from cardiolet.sim import taps
 
 
 def first_difference(

@@ -10,7 +10,7 @@ from itertools import product
 from statistics import mean
 from typing import NamedTuple
 
-from cardiolet.evaluate.alarms import first_on, soundings
+from cardiolet.evaluate.alarms import alarm_episodes, first_on
 from cardiolet.evaluate.conformance.signals import Bench, Pacing
 from cardiolet.recording import Recording
 from cardiolet.sim.patient import simulate
@@ -148,7 +148,7 @@ def _step_response(bpm: int) -> Outcome:
 
 def _delay(recording: Recording, names: tuple[str, ...], start: float, **settings: int) -> float:
     """An alarm that was on before its cause does not count."""
-    raised = first_on(soundings(run_firmware(recording, settings)), names, start, math.inf)
+    raised = first_on(alarm_episodes(run_firmware(recording, settings)), names, start, math.inf)
     return math.inf if raised is None or raised == start else raised - start
 
 

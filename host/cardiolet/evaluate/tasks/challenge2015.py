@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cardiolet.errors import InputError
-from cardiolet.evaluate.alarms import first_on, sides, soundings
+from cardiolet.evaluate.alarms import alarm_episodes, first_on, sides
 from cardiolet.evaluate.counts import percent
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.rhythms import alarm_answer
@@ -70,7 +70,7 @@ def _judge(request: Request, record: str) -> _Verdict:
     if alarm not in _STANDS_FOR:
         raise InputError(f"{record}: unknown type of alarm {alarm!r}")
     events = run_firmware(request.open(record), _SETTINGS | dict(request.settings))
-    found = soundings(takewhile(lambda event: event["t"] <= _WINDOW_SECONDS[1] + 2, events))
+    found = alarm_episodes(takewhile(lambda event: event["t"] <= _WINDOW_SECONDS[1] + 2, events))
     raised, technical = (
         first_on(found, names, *_WINDOW_SECONDS) is not None
         for names in (_STANDS_FOR[alarm], ("poor_signal", "lead_off"))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cardiolet.evaluate.alarms import sides, soundings
+from cardiolet.evaluate.alarms import alarm_episodes, sides
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.rhythms import short_record_answers
 from cardiolet.evaluate.tables import print_table
@@ -55,5 +55,5 @@ def _total(rows: list[tuple[str, bool]]) -> dict[str, float | None]:
 def _ends_in_af(request: Request, record: str) -> bool:
     once = request.open(record)
     played = Recording.from_array(np.tile(once.read(0, once.length), (_PLAYS, 1)), once.fs)
-    found = soundings(run_firmware(played, request.settings))
+    found = alarm_episodes(run_firmware(played, request.settings))
     return any(alarm.name == "afib" and alarm.stop == math.inf for alarm in found)

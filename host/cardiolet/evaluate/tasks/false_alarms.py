@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cardiolet.evaluate.alarms import sides, soundings
+from cardiolet.evaluate.alarms import alarm_episodes, sides
 from cardiolet.evaluate.episodes import find_episodes
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
@@ -36,7 +36,7 @@ def _count(request: Request, record: str) -> Counter[str]:
         read_annotations(request.folder / f"{record}.atr", recording.fs), recording.fs
     )
     counts = Counter[str]()
-    for name, start, _, _ in soundings(run_firmware(recording, request.settings)):
+    for name, start, _, _ in alarm_episodes(run_firmware(recording, request.settings)):
         if name in _NAMES:
             first, last = np.array([start - _LOOK_BACK_SECONDS, start]) * recording.fs
             true = any(begin <= last and end >= first for begin, end in grounds[name])

@@ -16,7 +16,7 @@ from cardiolet.evaluate import databases
 from cardiolet.evaluate.hours import GRADES, Hour, count_hours
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
-from cardiolet.evaluate.timeline import Beat, Timeline, match_window, read_timeline, within
+from cardiolet.evaluate.timeline import AnnotatedBeat, Timeline, match_window, read_timeline, within
 from cardiolet.formats.annotations import from_events, read_annotations
 from cardiolet.recording import Recording
 from cardiolet.sim.runner import run_firmware
@@ -112,13 +112,13 @@ def _review(test: Timeline, reference: Timeline, window: int) -> Timeline:
     """Give each beat wrongly called ventricular its true class, and drop false fibrillation."""
     samples = [beat.sample for beat in reference.beats]
 
-    def corrected(beat: Beat) -> Beat:
+    def corrected(beat: AnnotatedBeat) -> AnnotatedBeat:
         if beat.label not in "VF" or within(reference.fibrillation, beat.sample):
             return beat
         at = bisect_left(samples, beat.sample - window)
         matched = at < len(samples) and samples[at] <= beat.sample + window
         true = reference.beats[at].label if matched else "Q"
-        return beat if true == "V" else Beat(beat.sample, true)
+        return beat if true == "V" else AnnotatedBeat(beat.sample, true)
 
     real = [
         (start, stop)

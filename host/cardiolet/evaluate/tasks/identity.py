@@ -11,7 +11,7 @@ from cardiolet.evaluate import motion
 from cardiolet.evaluate.counts import percent
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
-from cardiolet.identity import DISTANCES, GATE_DB, Portrait, nearest, portray
+from cardiolet.identity import DISTANCES, GATE_DB, IdentityTemplate, nearest, portray
 from cardiolet.recording import Recording
 from cardiolet.sim.runner import run_firmware
 
@@ -82,7 +82,7 @@ def _describe(request: Request, name: str) -> _Record:
     return _Record(int(numbers[1]), int(numbers[2]), name, date[1] if date else "")
 
 
-def _portray(request: Request, item: tuple[str, float]) -> Portrait | None:
+def _portray(request: Request, item: tuple[str, float]) -> IdentityTemplate | None:
     name, size = item
     recording = request.open(name)
     mv = recording.read(0, recording.length)[:, :1]

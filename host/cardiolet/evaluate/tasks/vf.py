@@ -4,7 +4,7 @@ from functools import partial
 from statistics import median
 from typing import Any, NamedTuple
 
-from cardiolet.evaluate.alarms import first_on, sides, soundings
+from cardiolet.evaluate.alarms import alarm_episodes, first_on, sides
 from cardiolet.evaluate.counts import percent
 from cardiolet.evaluate.episodes import find_episodes
 from cardiolet.evaluate.request import Request
@@ -59,7 +59,7 @@ def _score(request: Request, record: str) -> list[_Episode]:
         for first, last in find_episodes(reference, "VF")
     ]
     spans = [(start, stop) for start, stop in spans if stop - start >= _SHORTEST_SECONDS]
-    found = soundings(run_firmware(recording, request.settings)) if spans else []
+    found = alarm_episodes(run_firmware(recording, request.settings)) if spans else []
     episodes = []
     for start, stop in spans:
         raised = first_on(found, ("vfib", "vtach"), start, stop)

@@ -4,7 +4,7 @@ The alarm machine, the record and the screen stay real.
 """
 
 # ruff: noqa: B905, RUF007
-from monitor.classify.clusters import Family
+from monitor.classify.clusters import Cluster
 from monitor.classify.shape import QRS, QRS_POINTS
 from monitor.signals import TRACE_ZERO, Beat
 from runtime.parts import Part
@@ -61,17 +61,17 @@ class Puppet(Part):
         ]
         monitor.alarms.watch(self._findings)
         monitor.quality.sqi_db_x10[0] = 140
-        families = monitor.labeller.readers[0].families
+        clusters = monitor.labeller.extractors[0].clusters
         for label, corners, size, share, width in (
             ("N", _NORMAL, 1, 54000, 28), ("V", _WIDE, 1, 8000, 52), ("V", _WIDE, -1, 3000, 58),
         ):  # fmt: skip
-            family = Family(len(families.members) + 1)
-            family.label, family.share, family.width_q4 = label, share, width << 4
+            cluster = Cluster(len(clusters.members) + 1)
+            cluster.label, cluster.share, cluster.width_q4 = label, share, width << 4
             for point in range(QRS_POINTS):
                 level = size * _level(corners, 3 * point - 39) // 2
-                family.outline.points[QRS + point] = TRACE_ZERO + level
-            families.members.append(family)
-        families.normal = families.members[0]
+                cluster.template.points[QRS + point] = TRACE_ZERO + level
+            clusters.members.append(cluster)
+        clusters.normal = clusters.members[0]
 
     def _label(self, time):
         number = time // _INTERVAL
@@ -127,9 +127,9 @@ class Puppet(Part):
                 beat = Beat(0, interval - early - (60 if left == 70 else 0))
                 beat.label, beat.predicted = label, interval + noise % 17 - 8
                 beat.width = (52 if label == "V" else 26) + noise % 5
-                recorder.tally.note(beat)
-            recorder.tally.st_uv = [20 + max(0, 260 - abs(left - 330)), -40, 50 + noise % 20]
-            recorder.tally.artifact_blocks = 67 if 560 < left < 590 else 0
+                recorder.statistics.note(beat)
+            recorder.statistics.st_uv = [20 + max(0, 260 - abs(left - 330)), -40, 50 + noise % 20]
+            recorder.statistics.artifact_blocks = 67 if 560 < left < 590 else 0
             for _ in range(5):
                 recorder._samples += 360
                 recorder._end_second()

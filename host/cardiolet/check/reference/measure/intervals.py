@@ -3,7 +3,7 @@
 from math import isqrt
 from typing import Any
 
-from cardiolet.sim.taps import Beat
+from cardiolet.sim.taps import TappedBeat
 
 Fields = dict[str, Any]
 
@@ -43,7 +43,7 @@ class Conduction:
         self.holding: set[str] = set()
         self.points = 0
 
-    def note(self, fields: Fields, beat: Beat) -> None:
+    def note(self, fields: Fields, beat: TappedBeat) -> None:
         self._last_pr_ms = fields["pr_ms"]
         over_half = 0 < 25 * beat.interval < 18 * (fields["qt_ms"] or 0)
         self.points = 3 * over_half + (0, 1, 3)[qtc_grade(fields["qtc_ms"] or 0, self._sex)]
@@ -55,7 +55,13 @@ class Conduction:
         self._weigh("long_qtc", 1 if prolonged and trust_qt else -1)
 
     def judge_block(
-        self, pr_ms: int | None, beat: Beat, usual: int, blocked: bool, flat: bool, atrial: bool
+        self,
+        pr_ms: int | None,
+        beat: TappedBeat,
+        usual: int,
+        blocked: bool,
+        flat: bool,
+        atrial: bool,
     ) -> None:
         last_ms = self._last_pr_ms
         drifts = pr_ms and last_ms and abs(pr_ms - last_ms) > 60 and beat.label != "S"

@@ -9,7 +9,7 @@ from cardiolet.check.reference.measure.identity import Template, Watch
 from cardiolet.check.reference.measure.intervals import Conduction, Fields, intervals
 from cardiolet.check.reference.measure.st import StLead, ischemia
 from cardiolet.check.reference.measure.waves import NAMES, Admitted, Waves
-from cardiolet.sim.taps import Beat, Block, History
+from cardiolet.sim.taps import Block, History, TappedBeat
 
 Event = tuple[str, int, dict[str, Any]]
 
@@ -29,7 +29,7 @@ class Stage:
         self._st = [StLead(lead, wide, smooth, history.settings) for lead in range(count)]
         self._conduction = Conduction(history.settings["sex"])
         self._watch = Watch()
-        self._pending: deque[Beat] = deque()
+        self._pending: deque[TappedBeat] = deque()
         self._lost_at = [-1000] * count
         self._connected: list[int] = []
         self._fitted: list[int] = []
@@ -66,7 +66,7 @@ class Stage:
     def _template(self, lead: int) -> Template:
         return Template(self._waves.usual.points[lead].copy(), self._waves.usual.before)
 
-    def _take(self, beat: Beat) -> Iterator[Event]:
+    def _take(self, beat: TappedBeat) -> Iterator[Event]:
         waves = self._waves
         founder, self._founder = self._founder, None
         connected = []
@@ -102,7 +102,7 @@ class Stage:
                     self._st[lead].add(onset, onset + (waves.usual.j_point_q3 + 4) // 8)
         yield "waves", beat.time, fields
 
-    def _connect(self, beat: Beat) -> list[int]:
+    def _connect(self, beat: TappedBeat) -> list[int]:
         connected = [lead for lead, at in enumerate(self._lost_at) if beat.centre - at > 220]
         if connected:
             swapped = self._off_blocks >= 14
@@ -117,7 +117,7 @@ class Stage:
         return [lead for lead in leads if (sqi := ratios[lead]) is not None and sqi >= db_x10]
 
     def _judge(
-        self, beat: Beat, admitted: Admitted, fields: Fields, leads: list[int], flat: bool
+        self, beat: TappedBeat, admitted: Admitted, fields: Fields, leads: list[int], flat: bool
     ) -> None:
         conduction, pr_ms = self._conduction, fields["pr_ms"]
         if beat.label != "/" and self._reaching(_CLEAR_DB_X10, self._connected):

@@ -8,7 +8,7 @@ import numpy as np
 from cardiolet.check.reference.measure.average import Average, Fit, Signals
 from cardiolet.check.reference.measure.delineate import ANCHOR, POINTS, Found, Marks, survey
 from cardiolet.check.reference.network import Network
-from cardiolet.sim.taps import Beat
+from cardiolet.sim.taps import TappedBeat
 
 NAMES = [f"{wave}_{mark}" for wave in ("qrs", "t", "p") for mark in ("on", "peak", "off")]
 _NOISE_ENERGY = 1200
@@ -46,7 +46,7 @@ class Waves:
                 self._survey[0].mark(end.value)
                 self._survey = None
 
-    def admit(self, beat: Beat, leads: list[int]) -> Admitted | str:
+    def admit(self, beat: TappedBeat, leads: list[int]) -> Admitted | str:
         interval = min(beat.interval, 720)
         if self._previous and interval:
             change = interval - self._previous.after
@@ -79,14 +79,16 @@ class Waves:
             self.usual, self._other, self._rivalry = self._other, self.usual, 0
         return admitted
 
-    def _distorted(self, beat: Beat, leads: list[int]) -> bool:
+    def _distorted(self, beat: TappedBeat, leads: list[int]) -> bool:
         trace = self._smooth.at(leads, beat.centre + np.arange(-72, 91, 6))
         travels = np.abs(np.diff(trace)).sum(axis=1)
         usual = self._travels[leads] if self.usual.beats else travels
         self._travels[leads] = usual + (np.minimum(travels, 2 * usual + 64) - usual) // 16
         return 2 * travels.sum() > 3 * usual.sum()
 
-    def learn(self, beat: Beat, admitted: Admitted, connected: list[int], leads: list[int]) -> None:
+    def learn(
+        self, beat: TappedBeat, admitted: Admitted, connected: list[int], leads: list[int]
+    ) -> None:
         average, origin = admitted
         offset = origin + 2 * ANCHOR - beat.centre
         average.learn(self._wide, origin - int(np.sign(offset)) * (abs(offset) > 4), connected)
@@ -126,7 +128,7 @@ class Waves:
         marks = *(origin + mark for mark in qrs), *t_marks, *p_marks
         return dict(zip(NAMES, marks, strict=True)), flat
 
-    def blocked_p(self, beat: Beat, admitted: Admitted, leads: list[int], now: int) -> bool:
+    def blocked_p(self, beat: TappedBeat, admitted: Admitted, leads: list[int], now: int) -> bool:
         average, half = admitted.average, beat.interval // 2
         assert average.marks
         qrs, t_wave, p_wave, _ = average.marks

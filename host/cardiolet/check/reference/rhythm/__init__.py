@@ -89,26 +89,26 @@ class _Stage:
 
     def _take_beats(self, index: int, block: Block) -> None:
         intervals = self._intervals
-        for beat, likeness in zip(block.beats, self._quality.likenesses[index], strict=True):
+        for beat, similarity in zip(block.beats, self._quality.similarities[index], strict=True):
             if not beat.interval:
                 self._ectopy.clear()
-            taken = intervals.add(beat, likeness)
+            taken = intervals.add(beat, similarity)
             self._features = intervals.features
             if intervals.count < FEWEST:
                 self._af = False
             elif taken:
                 (odds,) = self._network(value - 128 for value in self._features)
                 self._af = odds > (-24 if self._af else 20)
-            self._ventricular.add(beat, likeness)
-            self._limits.add(beat, likeness)
+            self._ventricular.add(beat, similarity)
+            self._limits.add(beat, similarity)
             if "vfib" not in self._state.found:
                 self._ectopy.add(beat, self._af)
         self._announce_af(self._quality.gate_closed[index])
 
     def _announce_af(self, gate_closed: bool) -> None:
         found, doubted = self._state.found, self._state.doubted
-        change, likeness = self._features[3] * 100 // 512, self._features[23] // 2
-        reason = f"intervals change by {change} % a beat; P waves {likeness} % alike"
+        change, similarity = self._features[3] * 100 // 512, self._features[23] // 2
+        reason = f"intervals change by {change} % a beat; P waves {similarity} % alike"
         if not self._af:
             found.drop("afib")
             doubted.drop("afib")

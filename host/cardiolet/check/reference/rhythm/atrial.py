@@ -3,8 +3,8 @@
 import numpy as np
 
 from cardiolet.check.reference.network import log16
-from cardiolet.check.reference.quality import Likeness
-from cardiolet.sim.taps import Beat
+from cardiolet.check.reference.quality import Similarity
+from cardiolet.sim.taps import TappedBeat
 
 _TRANSITIONS = np.array([[45, 67, -1], [38, -58, 68], [12, 47, 18]])  # Schluter, section 7.3.
 _SPANS = np.array([8, 32])
@@ -27,19 +27,19 @@ class Intervals:
     def features(self) -> list[int]:
         return (self._means_q8.ravel() >> 8).tolist()
 
-    def add(self, beat: Beat, likeness: Likeness) -> bool:
+    def add(self, beat: TappedBeat, similarity: Similarity) -> bool:
         """Whether the beat gave an interval."""
         usable = beat.label in "NS"
         taken = usable and self._after_usable and 0 < beat.interval <= 900
         if taken:
-            self._measure(beat, likeness)
+            self._measure(beat, similarity)
         self._skipped = 0 if taken else self._skipped + 1
         if self._skipped > 24:
             self.clear()
         self._after_usable = usable
         return taken
 
-    def _measure(self, beat: Beat, likeness: Likeness) -> None:
+    def _measure(self, beat: TappedBeat, similarity: Similarity) -> None:
         latest = beat.interval
         if not self.count:
             self._earlier, self._mean_q3 = np.full(16, latest), 8 * latest
@@ -53,7 +53,7 @@ class Intervals:
         symbol = 0 if latest * 100 < 85 * mean else 2 if latest * 100 > 115 * mean else 1
         transition = 128 + int(_TRANSITIONS[self._symbol, symbol])
         if latest >= mean:
-            self._clear_p_wave = 2 * likeness.late_p_wave, 100 + beat.p_wave
+            self._clear_p_wave = 2 * similarity.late_p_wave, 100 + beat.p_wave
         measures = [
             200 * ((latest - earlier[0]) * (earlier[0] - earlier[1]) < 0),
             min(step, 128),
@@ -66,13 +66,13 @@ class Intervals:
             abs(latest - mean) * 512 // mean,
             latest // 2,
             transition,
-            2 * likeness.p_wave,
-            200 * (likeness.p_wave > 60),
-            2 * likeness.normal,
+            2 * similarity.p_wave,
+            200 * (similarity.p_wave > 60),
+            2 * similarity.normal,
             200 * (self._skipped > 0),
-            2 * likeness.repeat,
-            2 * likeness.late_p_wave,
-            log16(likeness.p_wave_uv),
+            2 * similarity.repeat,
+            2 * similarity.late_p_wave,
+            log16(similarity.p_wave_uv),
             100 + beat.p_wave,
             200 * (np.sum(32 * gaps <= mean) >= 5),
             200 * (beat.label == "S"),

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from cardiolet.check.reference.rhythm.state import State, bpm, milliseconds
-from cardiolet.sim.taps import Beat
+from cardiolet.sim.taps import TappedBeat
 
 _STATES = ("pvc", "trigeminy", "bigeminy", "couplet", "slow_run", "salvo", "idioventricular")
 _BRIEF, _LASTING = 8, 14
@@ -19,11 +19,11 @@ class Ectopy:
 
     def clear(self) -> None:
         self._text = "x" * 9
-        self._run: list[Beat] = []
+        self._run: list[TappedBeat] = []
         self._early: list[int] = []
-        self._last: Beat | None = None
+        self._last: TappedBeat | None = None
 
-    def add(self, beat: Beat, fibrillating: bool) -> None:
+    def add(self, beat: TappedBeat, fibrillating: bool) -> None:
         self._number += 1
         ventricular = beat.label in ("VF" if self._run else "V")
         self._text = self._text[1:] + "xV"[ventricular]
@@ -41,7 +41,7 @@ class Ectopy:
                 self._found.hold("missed_beat", reason, _BRIEF)
         self._last = beat
 
-    def _extend_run(self, beat: Beat) -> None:
+    def _extend_run(self, beat: TappedBeat) -> None:
         self.pvc_count += 1
         self._found.drop("no_pvcs")
         self._run.append(beat)
@@ -70,9 +70,9 @@ class Ectopy:
         else:
             self._enter("pvc", f"one PVC of family {run[0].cluster}", _BRIEF)
         self._isolated = [*self._isolated[-3:], (self._number, run[0].cluster)]
-        families = Counter(cluster for _, cluster in self._isolated)
-        if list(families.values()) == [2, 2] and self._number - self._isolated[0][0] <= 60:
-            reason = f"PVCs of families {min(families)} and {max(families)}"
+        clusters = Counter(cluster for _, cluster in self._isolated)
+        if list(clusters.values()) == [2, 2] and self._number - self._isolated[0][0] <= 60:
+            reason = f"PVCs of families {min(clusters)} and {max(clusters)}"
             self._found.hold("multiform", reason, _LASTING)
 
     def _enter(self, name: str, reason: str, ticks: int) -> None:
@@ -81,7 +81,7 @@ class Ectopy:
             self._found.drop(*_STATES[:rank])
             self._found.hold(name, reason, ticks)
 
-    def _follow_early(self, beat: Beat, fibrillating: bool) -> None:
+    def _follow_early(self, beat: TappedBeat, fibrillating: bool) -> None:
         if not self._early:
             self._sinus_interval = beat.predicted
         keeps_pace = self._early and 5 * beat.interval < 4 * self._sinus_interval

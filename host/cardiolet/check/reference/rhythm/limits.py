@@ -2,9 +2,9 @@
 
 from itertools import accumulate
 
-from cardiolet.check.reference.quality import Likeness
+from cardiolet.check.reference.quality import Similarity
 from cardiolet.check.reference.rhythm.state import State, bpm, milliseconds
-from cardiolet.sim.taps import Beat
+from cardiolet.sim.taps import TappedBeat
 
 _TICK = 135
 
@@ -16,7 +16,7 @@ class Limits:
         self.intervals: list[int] = []
         """Newest first."""
         self._state, self._found, self._doubted = state, state.found, state.doubted
-        self._likeness = 100
+        self._similarity = 100
         self._now = self._detected = self._labelled = 0
         self._pulse, self._noise = (0, ""), (0, "")  # Until when each witness objects, and how.
 
@@ -25,8 +25,8 @@ class Limits:
             self._slow([time - self._labelled, *self.intervals[:3]])
         self.heard = self._detected = time
 
-    def add(self, beat: Beat, likeness: Likeness) -> None:
-        self._likeness += (max(likeness.normal, likeness.repeat) - self._likeness) // 4
+    def add(self, beat: TappedBeat, similarity: Similarity) -> None:
+        self._similarity += (max(similarity.normal, similarity.repeat) - self._similarity) // 4
         self._labelled, longest = beat.time, self._samples(0)
         if beat.interval >= longest:
             self._asystole(beat.interval, longest // _TICK + 3)
@@ -85,8 +85,8 @@ class Limits:
             self._extreme("extreme_brady", rate, limit, 14)
 
     def _extreme(self, name: str, rate: int, limit: int, ticks: int) -> None:
-        if self._state.survey.noise > 0 and self._likeness < 60:
-            reason = f"{rate} bpm, but in noise, with beats only {self._likeness} % alike"
+        if self._state.survey.noise > 0 and self._similarity < 60:
+            reason = f"{rate} bpm, but in noise, with beats only {self._similarity} % alike"
             self._doubted.hold(name, reason, ticks)
         else:
             self._found.hold(name, f"{rate} bpm; the limit is {limit}", ticks)

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from cardiolet.check.reference.network import clip
-from cardiolet.check.reference.quality import Likeness
+from cardiolet.check.reference.quality import Similarity
 from cardiolet.check.reference.rhythm.state import State, bpm
-from cardiolet.sim.taps import Beat
+from cardiolet.sim.taps import TappedBeat
 
 
 class _Member(NamedTuple):
@@ -24,18 +24,20 @@ class Ventricular:
         self._running = self._established = False
         self._surveys = self._counted_until = 0
 
-    def add(self, beat: Beat, likeness: Likeness) -> None:
-        fast, twin = beat.interval <= 144, likeness.repeat >= 85
-        strange = likeness.novel > 0 and likeness.normal < 95 and (fast or beat.ventricular > -96)
+    def add(self, beat: TappedBeat, similarity: Similarity) -> None:
+        fast, twin = beat.interval <= 144, similarity.repeat >= 85
+        strange = (
+            similarity.novel > 0 and similarity.normal < 95 and (fast or beat.ventricular > -96)
+        )
         if beat.label in ("VFNSQ" if strange else "VF") or (self._running and twin):
-            member = _Member(beat.time, beat.interval, beat.label == "V", likeness.repeat >= 60)
+            member = _Member(beat.time, beat.interval, beat.label == "V", similarity.repeat >= 60)
             self._run = [*self._run[-19:], member] if beat.interval else [member]
             if beat.label == "V" and beat.certainty >= 64 and not self._running:
                 self._counted_until = self._surveys + 3
             self._running = self._tachycardia(self._run)
         else:
             self._run, self._running, self._sinus_interval = [], False, beat.predicted
-            if likeness.normal >= 90 and not fast:
+            if similarity.normal >= 90 and not fast:
                 self._normal_time = beat.time
 
     def hear(self, time: int) -> None:

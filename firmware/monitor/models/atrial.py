@@ -1,6 +1,10 @@
 """Atrial fibrillation.
 
 Written by `make train`. Do not edit.
+
+Commit: 53be474 brought this file; the code that ran was not recorded
+Seed: not recorded
+Records: not recorded; the training code of that commit chooses them
 """
 
 LAYERS = (

@@ -1,6 +1,10 @@
 """The odds of V, S, F and paced against N. `classify` makes the features.
 
 Written by `make train`. Do not edit.
+
+Commit: 94a37ad brought this file; the code that ran was not recorded
+Seed: not recorded
+Records: not recorded; the training code of that commit chooses them
 """
 
 LAYERS = (

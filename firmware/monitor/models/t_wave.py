@@ -1,6 +1,10 @@
 """Is this place the T wave's onset, peak or end? See `measure.survey`.
 
 Written by `make train`. Do not edit.
+
+Commit: 007cbcf brought this file; the code that ran was not recorded
+Seed: not recorded
+Records: not recorded; the training code of that commit chooses them
 """
 
 LAYERS = (

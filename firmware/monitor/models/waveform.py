@@ -1,6 +1,10 @@
 """Rhythm classes from the waveform.
 
 Written by `make train`. Do not edit.
+
+Commit: 395be9e brought this file; the code that ran was not recorded
+Seed: not recorded
+Records: not recorded; the training code of that commit chooses them
 """
 
 LAYERS = (

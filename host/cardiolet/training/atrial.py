@@ -16,7 +16,7 @@ from cardiolet.formats.annotations import read_annotations
 from cardiolet.inputs import open_recording
 from cardiolet.recording import Recording
 from cardiolet.sim.patient import simulate
-from cardiolet.training import cases, perceptron
+from cardiolet.training import cases, model_files, perceptron
 from cardiolet.training.variations import RESPACED_AF_SECONDS
 
 _FEWEST_INTERVALS = 12
@@ -42,7 +42,9 @@ class Examples(NamedTuple):
 
 def train(firmware: Path, jobs: int | None) -> None:
     path = firmware / "monitor" / "models" / "atrial.py"
-    perceptron.write(path, fit(collect(firmware, jobs)), "Atrial fibrillation.")
+    examples = collect(firmware, jobs)
+    records = [each.source[:2] for each in examples]
+    model_files.write(path, fit(examples), "Atrial fibrillation.", records)
 
 
 def collect(firmware: Path, jobs: int | None) -> list[Examples]:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from cardiolet.evaluate import batch
-from cardiolet.training import perceptron
+from cardiolet.training import model_files, perceptron
 from cardiolet.training.cases import TrainingCase, plan
 from cardiolet.training.examples import FEATURE_COUNTS, Examples, collect
 from cardiolet.training.labelled_signal import SUPRAVENTRICULAR, Classes
@@ -50,7 +50,7 @@ def _seed(firmware: Path) -> None:
     layers["label"] = np.zeros((FEATURE_COUNTS["label"], 4))
     for name, bias in (("shape", 4), ("context", 0), ("label", -1)):
         layer = layers[name], np.full(layers[name].shape[1], float(bias))
-        _install(firmware, name, [layer], np.zeros((1, len(layers[name])), np.uint8))
+        _install(firmware, name, [layer], np.zeros((1, len(layers[name])), np.uint8), [])
 
 
 def gather(cases: list[TrainingCase], firmware: Path, jobs: int | None) -> Collection:
@@ -69,7 +69,7 @@ def refit(firmware: Path, collection: Collection, names: Iterable[str] = _PURPOS
             weights = _thinned(examples.values())
             kept = weights > 0
             layers = perceptron.fit(features[kept], classes[kept], weights[kept], *_SIZES[name])
-        _install(firmware, name, layers, features)
+        _install(firmware, name, layers, features, examples)
 
 
 def _fit_labels(
@@ -89,10 +89,15 @@ def _fit_labels(
 
 
 def _install(
-    firmware: Path, name: str, layers: list[perceptron.Layer], features: perceptron.Bytes
+    firmware: Path,
+    name: str,
+    layers: list[perceptron.Layer],
+    features: perceptron.Bytes,
+    cases: Iterable[TrainingCase],
 ) -> None:
     path = firmware / "monitor" / "models" / f"{name}.py"
-    perceptron.write(path, perceptron.quantise(layers, features), _PURPOSES[name])
+    records = [(case.database, case.record) for case in cases]
+    model_files.write(path, perceptron.quantise(layers, features), _PURPOSES[name], records)
 
 
 def _thinned(examples: Iterable[Examples]) -> perceptron.Floats:

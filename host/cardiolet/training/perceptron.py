@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +15,6 @@ Model = list[tuple[int, bytes]]
 _INPUT_UNIT = 48  # A feature is fitted as (byte - 128) / 48.
 _OUTPUT_UNIT = 8
 _LEARNING_RATES = (3e-3, 1e-3, 3e-4, 1e-4)
-_BYTES_PER_LINE = 22
 
 
 def fit(
@@ -79,16 +77,3 @@ def _neuron(weights: Floats, bias: float, centre: int) -> bytes:
     offset = (bias + 0.5) * 2**shift + centre * (weights * 2**shift - whole).sum()
     stored = int(np.clip(round(offset) + 2**23, 0, 2**24 - 1))
     return bytes([shift]) + stored.to_bytes(3, "big") + (whole + 128).astype(np.uint8).tobytes()
-
-
-def write(path: Path, model: Model, purpose: str) -> None:
-    """Write a model as a firmware module whose docstring opens with `purpose`."""
-    lines = [f'"""{purpose}\n\nWritten by `make train`. Do not edit.\n"""', "", "LAYERS = ("]
-    for inputs, neurons in model:
-        lines += ["    (", f"        {inputs},"]
-        for at in range(0, len(neurons), _BYTES_PER_LINE):
-            escaped = "".join(f"\\x{byte:02x}" for byte in neurons[at : at + _BYTES_PER_LINE])
-            lines.append(f'        b"{escaped}"')
-        lines[-1] += ","
-        lines.append("    ),")
-    path.write_text("\n".join([*lines, ")", ""]))

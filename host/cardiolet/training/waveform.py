@@ -1,12 +1,12 @@
 """Fit the model that tells organised rhythms, tachycardia, fibrillation and noise apart."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from cardiolet.evaluate.split import for_fitting
-from cardiolet.training import perceptron
+from cardiolet.training import model_files, perceptron
 from cardiolet.training.waveform_examples import (
     FIBRILLATION,
     TACHYCARDIA,
@@ -14,18 +14,19 @@ from cardiolet.training.waveform_examples import (
     collect,
 )
 
-_PERIOD = 27  # The feature that holds the best lag, as 8 for every 2 points beyond 4.
+_PERIOD = model_files.feature_names("waveform").index("period")  # 8 for every 2 points beyond 4.
 _SLOWEST_FLUTTER = 80  # 24 points, or 225 bpm.
 _WEIGHTS = {"challenge2015": 3.0, "sim": 2.0}
 
 
 def train(firmware: Path, jobs: int | None) -> None:
-    path = firmware / "monitor" / "models" / "waveform.py"
-    perceptron.write(path, fit(collect()), "Rhythm classes from the waveform.")
+    kept = [e for e in collect() if e.database == "sim" or for_fitting(e.database, e.record)]
+    records = [(example.database, example.record) for example in kept]
+    path = model_files.model_path(firmware, "waveform")
+    model_files.write(path, fit(kept), "Rhythm classes from the waveform.", records)
 
 
-def fit(examples: Iterable[Examples]) -> perceptron.Model:
-    kept = [e for e in examples if e.database == "sim" or for_fitting(e.database, e.record)]
+def fit(kept: Sequence[Examples]) -> perceptron.Model:
     counts = [len(example.features) for example in kept]
     features = np.vstack([example.features for example in kept])
     kinds = np.repeat([example.kind for example in kept], counts)

@@ -8,7 +8,7 @@ from cardiolet.check.reference.measure import delineate
 from cardiolet.evaluate import batch, databases
 from cardiolet.evaluate.split import may_fit
 from cardiolet.evaluate.wave_marks import P_ON, QRS_OFF, QRS_ON, T_OFF, T_ON
-from cardiolet.training import cycles, perceptron, places
+from cardiolet.training import cycles, model_files, perceptron, places
 
 Examples = list[tuple[str, cycles.Example]]
 """Each with the name of its record."""
@@ -53,9 +53,9 @@ def install(firmware: Path, examples: Examples) -> None:
         real = np.arange(delineate.MOST_PLACES) < lesson.counts[:, np.newaxis]
         model = perceptron.quantise([(matrix[:-1], bias), *rest], lesson.features[real][:, :-1])
         purpose = f"Is this place the {name} wave's onset, peak or end? See `measure.survey`."
-        perceptron.write(
-            firmware / "monitor" / "models" / f"{name.lower()}_wave.py", model, purpose
-        )
+        path = model_files.model_path(firmware, f"{name.lower()}_wave")
+        records = [("qtdb" if each.startswith("sel") else "ludb", each) for each, _ in examples]
+        model_files.write(path, model, purpose, records)
 
 
 def _lesson(wave: int, examples: Examples) -> places.FiducialExamples:

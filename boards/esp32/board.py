@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from drivers.display import Display
     from drivers.pulse_sensor import PulseSensor
+    from runtime.collector import Collector
 
 NAME = wiring.CHIP.lower()
 
@@ -34,6 +35,12 @@ def front_end() -> CallbackCapture:
 
 def console() -> Console:
     return Console(_PIECE_US)
+
+
+def collector() -> "Collector":
+    from collector import CountingCollector
+
+    return CountingCollector()
 
 
 def display() -> "Display":

@@ -3,6 +3,7 @@
 from micropython import const
 
 from monitor.alarm.patterns import COLOURS, PITCH_HZ, lamp_lit, sounding
+from runtime import memory
 from runtime.parts import Part
 
 TYPE_CHECKING = const(False)
@@ -78,7 +79,7 @@ def attach(loop: "Loop") -> None:
     controls = Controls(loop)
     loop.parts.append(controls)
     del Controls.__init__  # It will not run again, and its bytecode takes heap.
-    wanted = loop.config.settings.display != "none" and loop.has_room("the screen", 32_000)
+    wanted = loop.config.settings.display != "none" and loop.has_room(*memory.SCREEN)
     if display := wanted and loop.board.display():
         from bedside.screen.screen import attach_screen
 

@@ -14,7 +14,9 @@ PIECE_BYTES = const(64)  # One USB packet: a port with any room at all has room 
 
 _QUEUE_BYTES = const(3072)
 _STREAM_QUEUE_BYTES = const(1280)  # Waveforms give way first, which keeps room for alarms.
-_LINE_BYTES = const(256)
+_LINE_BYTES = const(416)  # A command with a patient's ID of 64 characters, of four bytes each.
+_READ_BYTES = const(256)
+_ANSWER = const(0x52)  # R
 _MARK = const(0x7E)
 _LEAVE = (0x0D030D, 0x03030D, 0x030303)  # What mpremote sends, old and new; or Ctrl-C three times.
 
@@ -47,22 +49,27 @@ class Link:
         self.leaving = False  # The host has asked for the REPL.
         self._port = port
         self._queue: list[bytes] = []
-        self._sent_bytes = self._number = 0
+        self._sent_bytes = self._number = self._answer_bytes = 0
         self._line = bytearray(_LINE_BYTES)
         self._length = -1  # Between packets.
         self._latest_bytes = 0
 
     def send(self, kind: int, payload: "bytes | bytearray", stream: bool = False) -> None:
-        """A dropped packet still takes a number, which is how the host learns of it."""
-        number = self._number
-        self._number = (number + 1) & 0xFFFF
-        limit = _STREAM_QUEUE_BYTES if stream else _QUEUE_BYTES
+        limit = (_STREAM_QUEUE_BYTES if stream else _QUEUE_BYTES) + self._answer_bytes
         if self.queued_bytes >= limit and self.flush() >= limit:
-            self.dropped += 1
+            self.drop()
             return
-        line = encode(kind, number, payload)
+        line = encode(kind, self._number, payload)
         self._queue.append(line)
+        self._number = (self._number + 1) & 0xFFFF
         self.queued_bytes += len(line)
+        if kind == _ANSWER:  # A long one has room of its own, and crowds nothing out.
+            self._answer_bytes = max(self._answer_bytes, len(line))
+
+    def drop(self) -> None:
+        """A dropped packet still takes a number, which is how the host learns of it."""
+        self._number = (self._number + 1) & 0xFFFF
+        self.dropped += 1
 
     def flush(self) -> int:
         """Returns how many bytes are still queued."""
@@ -74,6 +81,8 @@ class Link:
             if self._sent_bytes == len(queue[0]):
                 self._sent_bytes = 0
                 queue.pop(0)
+                if not queue:
+                    self._answer_bytes = 0
         return self.queued_bytes
 
     def discard(self) -> None:
@@ -82,8 +91,8 @@ class Link:
         self.queued_bytes = self._sent_bytes = 0
 
     def receive(self) -> "bytes | None":
-        """Read up to a line's worth of what has arrived. Returns a packet, as `decode` does."""
-        budget = _LINE_BYTES
+        """Read a little of what has arrived. Returns a packet, as `decode` does."""
+        budget = _READ_BYTES
         while budget and (byte := self._port.read()) >= 0:
             budget -= 1
             self._latest_bytes = (self._latest_bytes & 0xFFFF) << 8 | byte

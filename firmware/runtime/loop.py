@@ -8,6 +8,7 @@ from micropython import const
 from monitor.fixed import clip
 from monitor.pipeline import Monitor
 from monitor.signals import GAP
+from runtime import memory
 from runtime.capture import BLOCK_MS
 from runtime.collector import Collector
 from runtime.link import Link
@@ -28,9 +29,7 @@ _SHED_BACKLOG = const(7)  # More than the slowest flash erase (400 ms) leaves be
 _CRASHES_BEFORE_RESET = const(3)
 _LINK_WAIT_MS = const(6)
 _SLICE_MS = const(10)
-_RESERVE_BYTES = const(20_000)  # With less, collections take a tenth of the core.
-_MEASURE_BYTES = const(64_000)  # Its code from files, with room for the lamp and the buzzer,
-_LEAD_BYTES = const(12_000)  # and the data of every stage.
+_BUILD_GARBAGE_BYTES = const(8192)  # Between collections, so that what stays lies close together.
 
 
 class Loop:
@@ -56,16 +55,19 @@ class Loop:
         }
         self.link = Link(port)
         self.remote = Remote(self, self.link)
-        self.collector = Collector()
+        self.collector: Collector = getattr(board, "collector", Collector)()
         self._port, self._watchdog = port, watchdog
         self._marker = board.marker() if config.marker else None
         self._findings: dict[str, str] = {}
         self._blocks_left: dict[str, int] = {}
         self._dropped = self._crashes = 0
         self.left_out: list[str] = []
-        self._measuring = self.has_room("waves and ST", _MEASURE_BYTES + _LEAD_BYTES * config.leads)
+        self.demo = False  # The signal is made up: see bedside/demo.py.
+        name, needed_bytes = memory.MEASURE
+        self._measuring = self.has_room(name, needed_bytes + memory.LEAD_BYTES * config.leads)
         self._build(start)
         if watchdog.tripped:
+            log_crash(RuntimeError("the watchdog reset the board"))
             self.notify("restarted", "the board was reset after a fault; see crash.log", 60)
         if config.source in ("missing", "damaged"):
             self.notify("storage", "settings file %s: using the defaults" % config.source, 60)
@@ -140,7 +142,7 @@ class Loop:
         """Ask before loading something optional. A refusal is announced, never silent."""
         self._watchdog.feed()
         gc.collect()
-        if gc.mem_free() >= needed_bytes + _RESERVE_BYTES:
+        if gc.mem_free() >= needed_bytes + memory.RESERVE_BYTES:
             return True
         self.left_out.append(name)
         self.notify("low_memory", "no memory for " + ", ".join(self.left_out), 60)
@@ -189,25 +191,40 @@ class Loop:
         self.monitor.alarms.watch(self._findings)
         self.monitor.alarms.watch(self.front_end.findings)
 
-    def restart(self, cause: str, detail: str = "") -> None:
+    def restart(self, cause: str, error: "Exception | None" = None) -> None:
         """Forget all that was learnt. Every alarm ends here; the sample counter carries on."""
+        if self.demo and cause == "new_patient":
+            self.commands["demo"](False)
         now = self.monitor.block.now
         for part in self.parts:
             try:
                 part.release()
-            except Exception as error:
-                self._detach(part, error)
-        del self.monitor
-        gc.collect()
+            except Exception as failure:
+                self._detach(part, failure)
+        self.dismantle()
+        if error:
+            log_crash(error)
+        gc.threshold(_BUILD_GARBAGE_BYTES)
         self._build(now)
-        self.emit("restart", now, {"cause": cause, "detail": detail})
+        self.collector.start()
+        self.emit("restart", now, {"cause": cause, "detail": repr(error) if error else ""})
+
+    def dismantle(self) -> None:
+        """Free the monitor's memory, as a stock board has no room for two.
+
+        Not with `del`, after which MicroPython's collector still sees the value. And one stale
+        pointer to the monitor, in a dead slot of some frame, would keep every stage.
+        """
+        self.monitor.stages.clear()
+        for name in list(self.monitor.__dict__):
+            setattr(self.monitor, name, None)
+        gc.collect()
 
     def _recover(self, error: Exception) -> None:
         self._crashes = self._crashes + 1 if "restarted" in self._findings else 1
         if self._crashes == _CRASHES_BEFORE_RESET:
             raise error
-        log_crash(error)
-        self.restart("crash", repr(error))
+        self.restart("crash", error)
         self.notify("restarted", "analysis restarted after %r" % error, 60)
 
     def _acknowledge(self) -> None:

@@ -4,6 +4,8 @@ import sys
 
 from micropython import const
 
+from runtime import memory
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
 # Modules with a function `attach(loop)`, which appends Parts to `loop.parts`. It may also add to
 # `loop.commands`, and call `loop.notify`. `loop.monitor` is replaced after a `restart` event.
 MODULES: tuple[str, ...] = ("bedside.record.recorder", "bedside.controls")
-_NEEDS = {"bedside.record.recorder": ("the record", 28_000)}  # Of heap, when loaded from files.
+_NEEDS = {"bedside.record.recorder": memory.RECORD}
 
 
 class Part:

@@ -1,5 +1,6 @@
 """What the link carries: commands in; events, traces and raw frames out, while a host listens."""
 
+import gc
 import json
 import struct
 
@@ -8,6 +9,7 @@ from micropython import const
 
 from monitor.clock import LATENCY_SAMPLES, SAMPLES_PER_BLOCK
 from monitor.signals import TRACE_MASK
+from runtime import memory, store
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -21,6 +23,8 @@ _SMOOTH = const(8)
 _ATTENTIVE_BLOCKS = const(32)  # So long after a packet, look for one only every fourth block.
 _TRACE_BYTES = const(54)
 _HEADER_BYTES = const(12)
+LONGEST_ID = const(64)  # Of a patient, in characters.
+_NEVER_REFUSED = ("listen", "acknowledge", "pause_audio", "key", "hold", "restart")
 
 
 @micropython.viper
@@ -35,24 +39,30 @@ class Remote:
         self.streams = 0
         self._loop, self._link = loop, link
         self._lease_blocks = self._idle_blocks = 0
-        loop.commands.update(hello=self._hello, listen=self._listen)
+        loop.commands.update(hello=self._hello, listen=self._listen, crash_log=store.crash_log_end)
 
     def event(self, kind: str, time: int, fields: dict) -> None:
         if self.streams & EVENTS:
-            self._link.send(0x45, json.dumps((kind, time, fields)).encode())  # E
+            try:
+                self._link.send(0x45, json.dumps((kind, time, fields)).encode())  # E
+            except MemoryError:
+                self._link.drop()
 
     def step(self, flags: int) -> None:
         """After each block."""
-        if self.streams > EVENTS:
-            self._send_signals(flags)
         if self._lease_blocks:
             self._lease_blocks -= 1
             if not self._lease_blocks:
                 self.streams = 0
                 self._link.discard()
         self._idle_blocks += 1
-        if self._idle_blocks < _ATTENTIVE_BLOCKS or not self._idle_blocks & 3:
-            self.serve()
+        try:
+            if self.streams > EVENTS:
+                self._send_signals(flags)
+            if self._idle_blocks < _ATTENTIVE_BLOCKS or not self._idle_blocks & 3:
+                self.serve()
+        except MemoryError:  # The link gives way to the analysis.
+            self._link.drop()
 
     def serve(self) -> None:
         """Obey a command, if one has arrived."""
@@ -81,18 +91,34 @@ class Remote:
         number = None
         try:
             number, name, arguments = json.loads(request)
-            if name not in self._loop.commands:
-                raise ValueError("unknown command %r" % name)
-            reply = json.dumps((number, True, self._loop.commands[name](*arguments)))
+            self._check(name)
+            self._answer(number, True, self._loop.commands[name](*arguments))
+        except MemoryError:
+            self._answer(number, False, "the board has too little memory for that just now")
         except Exception as error:  # Nothing that a host sends may stop the monitor.
-            reply = json.dumps((number, False, str(error)))
-        self._link.send(0x52, reply.encode())  # R
+            self._answer(number, False, str(error))
+
+    def _check(self, name: str) -> None:
+        """Refuse a command before it starts, so that it cannot fail half done."""
+        left_out = self._loop.left_out
+        if name not in self._loop.commands:
+            why = left_out and "; this board has no memory for " + ", ".join(left_out)
+            raise ValueError("unknown command %r%s" % (name, why or ""))
+        if name not in _NEVER_REFUSED and gc.mem_free() < memory.COMMAND_BYTES:
+            self._loop.collector.collect()
+            if gc.mem_free() < memory.COMMAND_BYTES:
+                raise MemoryError
+
+    def _answer(self, *answer: object) -> None:
+        self._link.send(0x52, json.dumps(answer).encode())  # R
 
     def _hello(self) -> dict:
         loop = self._loop
         return {
             "board": loop.board.NAME,
+            "demo": loop.demo,
             "leads": loop.config.leads,
+            "longest_id": LONGEST_ID,
             "left_out": loop.left_out,
             "latency": LATENCY_SAMPLES,
             "time": loop.monitor.block.now,
@@ -111,6 +137,8 @@ class Remote:
             "lamp": alarms.lamp,
             "tone": alarms.tone,
             "audio_pause_s": alarms.pause_left_s(),
+            "crashes": store.crashes,
+            "demo": loop.demo,
             "shedding": loop.monitor.shedding,
             "dropped_frames": loop.front_end.dropped,
             "dropped_packets": self._link.dropped,

@@ -14,6 +14,9 @@ _SETTINGS_FILE = const("settings.json")
 _CRASH_LOG = const("crash.log")
 _CHECKSUM = const(b', "crc32": ')  # Of all that comes before. A file written by hand may omit it.
 _LARGEST_BYTES = const(4096)
+_TAIL_BYTES = const(600)
+
+crashes = 0  # Logged since power-on.
 
 
 class Config:
@@ -62,10 +65,26 @@ def load() -> Config:
 
 def log_crash(error: Exception) -> None:
     """Append the traceback if there is room for it, keeping one older log."""
+    global crashes
+    crashes += 1
     try:
         with open(_CRASH_LOG, "a") as file:
-            sys.print_exception(error, file)  # pyright: ignore[reportAttributeAccessIssue]
-        if os.stat(_CRASH_LOG)[6] > _LARGEST_BYTES:
+            full = file.seek(0, 2) > _LARGEST_BYTES
+        if full:
             os.rename(_CRASH_LOG, _CRASH_LOG + ".old")
+        with open(_CRASH_LOG, "a") as file:
+            sys.print_exception(error, file)  # pyright: ignore[reportAttributeAccessIssue]
     except (OSError, MemoryError):
         pass
+
+
+def crash_log_end() -> str:
+    """Its last whole lines."""
+    try:
+        with open(_CRASH_LOG, "rb") as file:
+            start = file.seek(max(file.seek(0, 2) - _TAIL_BYTES, 0))
+            if start:
+                file.readline()
+            return file.read().decode()
+    except (OSError, ValueError):
+        return ""

@@ -210,6 +210,13 @@ class _UartPoll:
         self.ipoll = real.ipoll if event == select.POLLIN else lambda _: (True,)
 
 
+class _Esp32:
+    @staticmethod
+    def idf_heap_info(capabilities):
+        """Each area's size, free bytes, largest free block and least free ever."""
+        return [(120_000, 70_000, 65_536, 60_000), (15_000, 15_000, 14_000, 15_000)]
+
+
 class _Select:
     POLLIN, POLLOUT, poll = select.POLLIN, select.POLLOUT, _UartPoll
 
@@ -218,6 +225,7 @@ _boards = sys.path[0].rsplit("/", 1)[0]
 sys.path[0:0] = [_boards + "/" + _CASE["board"], _boards + "/esp32"]
 sys.modules["machine"] = sys.modules[__name__]
 sys.modules["select"] = _Select
+sys.modules["esp32"] = _Esp32
 
 import wiring  # noqa: E402
 

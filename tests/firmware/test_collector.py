@@ -1,4 +1,5 @@
 import gc
+import sys
 import unittest
 
 from runtime.collector import Collector
@@ -53,3 +54,29 @@ class CollectorTest(unittest.TestCase):
         self.assertTrue(collector.due)
         collector.tend(70)
         self.assertEqual((collector.due, collector.collections), (False, 0))
+
+
+class SplitHeap:
+    """An ESP32's `gc` and `esp32`: 60 KB free in the heap, and 110 KB that it may gain."""
+
+    free_bytes = 60_000
+
+    def mem_free(self):
+        return self.free_bytes + 110_000
+
+    def idf_heap_info(self, capabilities):
+        return [(15_000, 9_000, 8_000, 8_000), (140_000, 120_000, 110_000, 110_000)]
+
+
+class Esp32Test(unittest.TestCase):
+    def test_a_collection_is_due_before_the_present_heap_is_full(self):
+        heap = sys.modules["esp32"] = SplitHeap()
+        sys.path.append(next(path for path in sys.path if path.endswith("/boards")) + "/esp32")
+        module = __import__("collector")
+        module.gc = heap
+        collector = module.CountingCollector()
+        collector.start()
+        while not collector.due:
+            heap.free_bytes -= 1000
+            collector.note(self)  # Its address would mislead the usual collector.
+        self.assertTrue(25_000 < heap.free_bytes < 30_000)

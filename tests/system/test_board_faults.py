@@ -222,6 +222,39 @@ def test_crash_after_crash_is_left_to_the_watchdog(run):
         run(part("if self.blocks > 50: loop.monitor.stages.append(('x', lambda _: 1 // 0))"))
 
 
+def test_the_host_shows_the_crash_log_after_a_restart_and_before_a_reset(tmp_path, caplog):
+    prelude, stage = tmp_path / "prelude.py", "('x', lambda _: 1 // 0)"
+    prelude.write_text(part(f"if self.blocks == 20: loop.monitor.stages.append({stage})"))
+    recording = simulate("sinus:3000").recording
+    with simulated_board(recording, speed=20, prelude=prelude) as board:
+        next(event for event in board if "crash.log ends" in caplog.text)
+        assert board.crash_log.endswith("ZeroDivisionError: divide by zero")
+        assert 'File "' in caplog.text
+
+    prelude.write_text(part("if self.blocks == 200: loop.remote.serve = lambda: [][0]"))
+    with simulated_board(recording, speed=None, prelude=prelude) as board:
+        with pytest.raises(TargetError):
+            list(board)
+        assert board.crash_log.endswith("IndexError: list index out of range")
+
+
+def test_short_of_memory_a_command_is_refused_and_alarms_can_still_be_answered(tmp_path):
+    prelude = tmp_path / "prelude.py"
+    squeeze = "loop.commands['squeeze'] = lambda: setattr(parts.memory, 'COMMAND_BYTES', 1 << 29)"
+    prelude.write_text(part(f"{squeeze}; loop.commands['greed'] = lambda: bytes(1 << 29)"))
+    with simulated_board(simulate("sinus:3000").recording, speed=30, prelude=prelude) as board:
+        next(event for event in board if event["type"] == "vitals" and event["t"] > 1)
+        with pytest.raises(InputError, match="too little memory"):
+            board.command("greed")
+        board.command("squeeze")
+        with pytest.raises(InputError, match="too little memory"):
+            board.command("set", "mains", 50)
+        for command in ("acknowledge", "pause_audio", "restart"):
+            board.command(command)
+        assert next(event for event in board if event["type"] == "restart")["cause"] == "host"
+        assert board.status["crashes"] == 0
+
+
 def test_a_failing_part_is_detached_and_analysis_is_untouched(run, patient):
     events = run(part("assert self.blocks < 200"))
     assert "Trouble failed and is off" in alarms(events)["restarted"][0]["reason"]

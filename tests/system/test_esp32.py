@@ -13,10 +13,27 @@ from cardiolet.sim.runner import run_firmware
 
 MACHINE = Path(__file__).parents[1] / "firmware" / "esp32_machine.py"
 
+_HELLO_AT_FIVE_SECONDS = f"""
+import sys
+sys.path.append({str(MACHINE.parent)!r})
+import esp32_machine
+from runtime import parts
+class Asker(parts.Part):
+    blocks = 0
+    def step(self, spare_ms):
+        self.blocks += 1
+        if self.blocks == 66:
+            self.loop.remote._obey(b'[0, "hello", []]')
+def attach(loop):
+    Asker.loop = loop
+    loop.parts.append(Asker())
+parts.MODULES += (__name__,)
+"""
+
 
 def run(folder, recording, board="esp32", freeze=(1000, 0), streams=("events",), **options):
     (folder / "esp32.json").write_text(json.dumps({"board": board, "freeze": freeze}))
-    options |= {"speed": None, "folder": folder, "prelude": MACHINE, "streams": streams}
+    options = {"speed": None, "folder": folder, "prelude": MACHINE, "streams": streams} | options
     with simulated_board(recording, **options) as monitor:
         assert monitor.info["board"] == board
         return list(monitor)
@@ -37,12 +54,15 @@ def test_undisturbed_it_gives_the_unix_beats_across_the_wrap_of_both_tick_clocks
 
 
 def test_raw_frames_and_a_pulse_fit_through_the_uart(tmp_path):
-    messages = run(tmp_path, simulate("sinus:10,pulse=1").recording, streams=("events", "frames"))
-    # At first the long answer to `hello` has the wire, and frames give way to it.
-    blocks = [m for m in messages if isinstance(m, Frames) and m.time >= 27 * 20]
-    assert [block.time for block in blocks] == [27 * n for n in range(20, len(blocks) + 20)]
-    assert len(blocks) > 110
-    assert not any(isinstance(m, Lost) for m in messages[messages.index(blocks[0]) :])
+    """Even beside the long answer to `hello`, which takes the wire for two blocks."""
+    hello = tmp_path / "hello.py"
+    hello.write_text(_HELLO_AT_FIVE_SECONDS)
+    recording = simulate("sinus:10,pulse=1").recording
+    messages = run(tmp_path, recording, streams=("events", "frames"), prelude=hello)
+    blocks = [m for m in messages if isinstance(m, Frames)]
+    assert [block.time for block in blocks] == [27 * n for n in range(1, len(blocks) + 1)]
+    assert len(blocks) > 130
+    assert not any(isinstance(m, Lost) for m in messages)
     assert all(30000 <= min(block.pulse) <= 30006 for block in blocks[1:])
 
 

@@ -2,9 +2,11 @@
 
 import itertools
 import json
+import logging
 import queue
 import random
 import struct
+import textwrap
 import threading
 import time
 from collections.abc import Iterable, Iterator
@@ -22,7 +24,9 @@ Message = Event | Traces | Frames | Lost
 STREAMS = {"events": 1, "frames": 2, "wide": 4, "smooth": 8}
 
 _LEASE_SECONDS = 5
-_LONGEST_COMMAND_BYTES = 184
+_LONGEST_COMMAND_BYTES = 300
+_LONGEST_COMMAND_BYTES_OF_OLD = 184  # For a board whose `hello` has no `longest_id`.
+_BURST_BYTES, _BURST_SECONDS = 258, 0.4  # What an ESP32's UART holds, and how soon it is read.
 _QUEUE_PACKETS = 20_000
 _NONSENSE = (
     ValueError,
@@ -33,6 +37,8 @@ _NONSENSE = (
     RecursionError,
     struct.error,
 )
+
+_log = logging.getLogger("cardiolet.link")
 
 
 class Port(Protocol):
@@ -54,6 +60,9 @@ class Connection:
         """The answer to `hello`."""
         self.status: dict[str, Any] = {}
         """The latest answer to `listen`, at most about a second old."""
+        self.crash_log = ""
+        """The end of the board's crash log, if it has restarted. It is logged as a warning too."""
+        self._crashes = 0
         self._port, self._timeout = port, timeout
         self._lease_seconds = _LEASE_SECONDS if leased else 0
         self._mask = _mask(streams)
@@ -75,6 +84,7 @@ class Connection:
         self._timeline.seek(self.info["time"])
         if not self.status:
             self.status = self.command("listen", self._mask, self._lease_seconds)
+        self._follow_crashes()
         threading.Thread(target=self._keep_alive, daemon=True).start()
 
     def close(self) -> None:
@@ -123,12 +133,21 @@ class Connection:
 
     def _request(self, name: str, *arguments: Any, reply: Future | None = None) -> Future:
         number, reply = next(self._numbers), reply or Future()
-        payload = json.dumps([number, name, arguments], separators=(",", ":")).encode()
-        if len(payload) > _LONGEST_COMMAND_BYTES:
-            raise InputError(f"a command is at most {_LONGEST_COMMAND_BYTES} bytes of JSON")
+        text = json.dumps([number, name, arguments], separators=(",", ":"), ensure_ascii=False)
+        payload = text.encode(errors="replace")
+        old = "longest_id" not in self.info
+        if len(payload) > (
+            most := _LONGEST_COMMAND_BYTES_OF_OLD if old else _LONGEST_COMMAND_BYTES
+        ):
+            raise InputError(f"a command is at most {most} bytes of JSON")
         self._replies[number] = reply
         with self._sending, suppress(OSError, ValueError):  # The reader will say why.
-            self._port.send(encode(Packet(b"C", number & 0xFFFF, payload)))
+            line = encode(Packet(b"C", number & 0xFFFF, payload))
+            if len(line) > _BURST_BYTES:
+                self._port.send(line[:_BURST_BYTES])
+                line = line[_BURST_BYTES:]
+                time.sleep(_BURST_SECONDS)
+            self._port.send(line)
         if self._closed.is_set():
             self._fail_replies()
         return reply
@@ -144,12 +163,33 @@ class Connection:
         with suppress(CardioletError):
             while not self._closed.wait(1):
                 self._renew()
+                self._follow_crashes()
+
+    def _follow_crashes(self) -> None:
+        crashes = self.status.get("crashes", 0)
+        if crashes and crashes != self._crashes:
+            try:
+                self._show_crash(str(self.command("crash_log")))
+            except CardioletError:
+                return  # It is asked again in a second.
+        self._crashes = crashes
+
+    def _show_crash(self, text: str) -> None:
+        lines = [line for line in text.splitlines() if line.strip()] or ["(it could not be kept)"]
+        text = "\n".join("".join(filter(str.isprintable, line)) for line in lines)
+        if text != self.crash_log:
+            self.crash_log = text
+            indented = textwrap.indent(text, "    ")
+            _log.warning("The board has restarted after a fault. Its crash.log ends:\n%s", indented)
 
     def _read(self) -> None:
         decoder, expected = Decoder(), None
         try:
             while not self._closed.is_set():
                 for packet in decoder.feed(self._port.receive()):
+                    if packet.kind == b"X":  # From a board that is about to be reset.
+                        self._show_crash(packet.payload.decode(errors="replace"))
+                        continue
                     if expected not in (None, packet.number):
                         self._pass_on(Lost((packet.number - (expected or 0)) & 0xFFFF))
                     expected = (packet.number + 1) & 0xFFFF

@@ -143,8 +143,13 @@ def test_a_strip_is_the_trace_from_before_its_alarm(arrest):
 def test_full_disclosure_follows_the_smooth_trace_without_a_break(arrest):
     stretches = read_store(arrest.flash).disclosure[1:]
     first, smooth = streamed(arrest, True)
+    # The admission made a new analysis. Its first line starts from 0 uV, one sample before its
+    # trace does, where the stream still has the last sample of the analysis before.
+    start = round(arrest.events("restart")[0]["t"] * 360) + 12
+    assert (stretches[0].times[0], stretches[0].uv[0]) == (start - 1, 0)
+    smooth[start - 1 - first] = 0
     for stretch in stretches:
-        assert np.abs(stretch.uv - smooth[stretch.times - first, 0])[1:].max() <= 8
+        assert np.abs(stretch.uv - smooth[stretch.times - first, 0]).max() <= 8
     line = np.concatenate([stretch.samples() for stretch in stretches])
     assert len(line) > 58 * 360
     assert np.std(line - smooth[stretches[0].times[0] - first :][: len(line), 0]) < 25

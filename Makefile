@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CARDIOLET := $(BIN)/cardiolet
 
-.PHONY: install dev demo test lint emulator flash train benchmark baseline golden soak clean
+.PHONY: install dev demo test lint emulator flash train benchmark baseline golden manual soak clean
 
 install: .venv/installed
 dev: .venv/dev-installed
@@ -52,6 +52,9 @@ baseline: dev
 
 golden: dev
 	$(BIN)/python tests/system/test_golden.py
+
+manual: install
+	$(BIN)/python host/tools/make_reference.py
 
 soak: install
 	$(CARDIOLET) soak

@@ -7,6 +7,7 @@ from typing import Any
 
 from cardiolet.errors import InputError
 from cardiolet.paths import FIRMWARE
+from cardiolet.spec import EVENTS
 
 Event = dict[str, Any]
 
@@ -15,12 +16,7 @@ SAMPLES_PER_BLOCK = 27
 CLOCK_MASK = 0x1FFFFFFF
 
 _HALF = 0x10000000
-_TIME_FIELDS = frozenset(
-    [
-        "reported",
-        *(f"{wave}_{mark}" for wave in ("p", "qrs", "t") for mark in ("on", "peak", "off")),
-    ]
-)
+_TIME_FIELDS = frozenset(name for kind in EVENTS.values() for name in kind.times.split())
 
 
 def latency_samples(firmware: Path = FIRMWARE) -> int:

@@ -3,21 +3,7 @@ import unittest
 from alarm_rig import BLOCKS_PER_MINUTE, Rig
 
 from monitor.alarm import patterns
-from monitor.alarm.table import HIGH, LOW, MEDIUM, TABLE
-from monitor.settings import STRIPS_PREFIX
-from monitor.settings import TABLE as SETTINGS
-
-
-class TableTest(unittest.TestCase):
-    def test_rank_never_goes_against_priority(self):
-        priorities = [row[1] for row in TABLE]
-        self.assertEqual(priorities, sorted(priorities))
-
-    def test_every_strip_has_its_setting(self):
-        self.assertEqual(
-            sorted(STRIPS_PREFIX + row[0] for row in TABLE if row[3]),
-            sorted(key for key in SETTINGS if key.startswith(STRIPS_PREFIX)),
-        )
+from monitor.alarm.table import HIGH, LOW, MEDIUM
 
 
 class PolicyTest(unittest.TestCase):

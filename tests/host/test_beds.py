@@ -1,13 +1,10 @@
-import ast
 import time
 
 import numpy as np
 import pytest
 
-from cardiolet.paths import FIRMWARE
 from cardiolet.station import bed as bed_module
 from cardiolet.station.bed import Bed, Outlet
-from cardiolet.station.outlets.pcd import TECHNICAL
 from cardiolet.station.simulator import Simulator
 from cardiolet.station.strips import Strip, Strips
 from cardiolet.trends import Trends
@@ -144,12 +141,3 @@ def test_the_simulator_follows_its_script_until_a_knob_is_turned():
     latest = recording.read(4000, 9000)
     assert simulator.panel().items() >= {"rhythm": "vt", "rate": 170, "muscle": 40}.items()
     assert np.isnan(latest[-1]).tolist() == [False, True, False]
-
-
-def test_hl7_knows_which_alarms_are_technical():
-    tree = ast.parse((FIRMWARE / "monitor" / "alarm" / "table.py").read_text())
-    tree.body = [node for node in tree.body if not isinstance(node, ast.ImportFrom)]
-    board = {"const": lambda value: value}
-    exec(compile(tree, "table", "exec"), board)
-    technical = {row[0] for row in board["TABLE"] if row[2] & board["TECHNICAL"]}
-    assert TECHNICAL - {"bed_silent"} == technical

@@ -11,7 +11,7 @@ from bedside.record.history import History
 from bedside.record.statistics import Statistics
 from bedside.record.store import LogFolder, Store, helper
 from bedside.record.strips import Strips
-from monitor.alarm.table import HIGH, MEDIUM, RANKS, TABLE, TECHNICAL
+from monitor.alarm.table import FLAGS, HIGH, MEDIUM, PRIORITY, RANKS, TECHNICAL
 from runtime.parts import Part
 
 TYPE_CHECKING = const(False)
@@ -45,7 +45,7 @@ class Recorder(Part):
         elif kind == "strip":
             name = fields["name"]
             reason = self._active.get(name, "")
-            self.take_strip(name, reason, fields["seconds"], TABLE[RANKS[name]][1])
+            self.take_strip(name, reason, fields["seconds"], PRIORITY[RANKS[name]])
         elif kind in ("alarm", "status", "withheld"):
             self._log_condition(kind, fields)
         elif kind in _LOGGED:
@@ -118,7 +118,7 @@ class Recorder(Part):
     def _log_condition(self, kind: str, fields: dict) -> None:
         """One that keeps coming back is only counted for a while, to spare the flash."""
         name, now = fields["name"], self.timebase.now
-        _, priority, flags, _ = TABLE[RANKS[name]]
+        priority, flags = PRIORITY[RANKS[name]], FLAGS[RANKS[name]]
         key = RANKS[name] << 1 | (kind == "withheld")
         quiet_until, repeats, showing = self._conditions.get(key, (0, 0, False))
         if fields["state"] == "off":

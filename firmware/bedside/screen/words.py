@@ -2,27 +2,25 @@
 
 from micropython import const
 
+import spec
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from monitor.settings import Settings
 
-_TITLES = {
-    "vfib": "V-fib",
-    "vtach": "V-tach",
-    "afib": "Atrial fibrillation",
-    "r_on_t": "R on T",
-    "long_qtc": "Long QTc",
-    "no_pvcs": "No PVCs",
-    "front_end": "ECG module fault",
-    "self_test": "Self-test failed",
-    "storage": "Storage fault",
-}
-_ACRONYMS = ("av", "pr", "pvc", "st", "svt")
+_TITLES: dict[str, str] = {}
+
+
+def _keep(name: str, priority: str, title: str, short: str = "", **columns: object) -> None:
+    _TITLES[name] = short or title
+
+
+spec.read("conditions", _keep)
 
 
 def title(name: str) -> str:
-    words = " ".join(word.upper() if word in _ACRONYMS else word for word in name.split("_"))
-    return _TITLES.get(name) or words[:1].upper() + words[1:]
+    """Of a condition. Any other name, such as an event's, is only made readable."""
+    return _TITLES.get(name) or name[:1].upper() + name[1:].replace("_", " ")
 
 
 def clock(seconds: int, of_day: bool) -> str:

@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from monitor.alarm.table import GROUPS, TABLE
+from monitor.alarm.table import FLAGS, GROUPS
 from monitor.settings import ALL_STRIPS
 from monitor.signals import filled
 
@@ -23,8 +23,8 @@ class Inhibition:
     """A running rate for each alarm, and the minutes for which each is still inhibited."""
 
     def __init__(self) -> None:
-        self.inhibited_minutes = bytearray(len(TABLE))
-        self._rates = filled("H", len(TABLE))
+        self.inhibited_minutes = bytearray(len(FLAGS))
+        self._rates = filled("H", len(FLAGS))
 
     def per_hour(self, rank: int) -> int:
         return (self._rates[rank] + _ONE // 2) // _ONE
@@ -38,8 +38,8 @@ class Inhibition:
             return
         minutes = self.inhibited_minutes
         for other in range(rank + 1):
-            if other == rank or TABLE[other][2] & TABLE[rank][2] & GROUPS:
+            if other == rank or FLAGS[other] & FLAGS[rank] & GROUPS:
                 minutes[other] = max(minutes[other], 60 // wanted_per_hour)
 
     def pass_minute(self) -> None:
-        _age(self._rates, self.inhibited_minutes, len(TABLE))
+        _age(self._rates, self.inhibited_minutes, len(FLAGS))

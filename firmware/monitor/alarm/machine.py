@@ -3,7 +3,18 @@
 from micropython import const
 
 from monitor.alarm.inhibition import Inhibition
-from monitor.alarm.table import GATED, GROUPS, HIGH, LOW, PRIORITY_NAMES, RANKS, TABLE, TECHNICAL
+from monitor.alarm.table import (
+    FLAGS,
+    GATED,
+    GROUPS,
+    HIGH,
+    LOW,
+    PRIORITY,
+    PRIORITY_NAMES,
+    RANKS,
+    STRIP_S,
+    TECHNICAL,
+)
 from monitor.settings import STRIPS_PREFIX
 from monitor.signals import started
 
@@ -76,7 +87,7 @@ class Alarms:
         for name in _by_urgency(self._signalled):
             state = "acknowledged" if self._signalled[name] else "active"
             rows.append(
-                (name, TABLE[RANKS[name]][1], "latched" if name in self._latched else state)
+                (name, PRIORITY[RANKS[name]], "latched" if name in self._latched else state)
             )
         return rows
 
@@ -123,13 +134,13 @@ class Alarms:
         withheld = {name: why for name, why in self._sources[0].items() if name not in found}
         if self._quality.gate_closed:
             for name in list(found):
-                if TABLE[RANKS[name]][2] & GATED and name not in self.active:
+                if FLAGS[RANKS[name]] & GATED and name not in self.active:
                     withheld[name] = "%s; but %s" % (found.pop(name), self._quality.gate_reason)
         if "vfib" in found or "vtach" in found:
             found.pop("poor_signal", None)  # These look unlike the ensemble, and are not noise.
         elif withheld and "poor_signal" not in found:
             for name in _by_urgency(withheld):
-                if TABLE[RANKS[name]][1] == HIGH:
+                if PRIORITY[RANKS[name]] == HIGH:
                     found["poor_signal"] = "%s withheld: %s" % (name, withheld[name])
                     break
         return found, withheld
@@ -137,18 +148,18 @@ class Alarms:
     def _begin(self, name: str, reason: str) -> None:
         rank = RANKS[name]
         self.active[name] = reason
-        self._report("alarm" if TABLE[rank][1] else "status", name, "on", reason)
-        if not TABLE[rank][1]:
+        self._report("alarm" if PRIORITY[rank] else "status", name, "on", reason)
+        if not PRIORITY[rank]:
             return
         self.inhibition.count(rank)
         if self._latched.pop(name, 0) or self._may_signal(rank):
             self._signalled[name] = False
-        if TABLE[rank][1] == HIGH:
+        if PRIORITY[rank] == HIGH:
             self._pause_blocks = 0
-        self._document(rank)
+        self._document(name, rank)
 
     def _end(self, name: str) -> None:
-        _, priority, flags, _ = TABLE[RANKS[name]]
+        priority, flags = PRIORITY[RANKS[name]], FLAGS[RANKS[name]]
         self._report("alarm" if priority else "status", name, "off", self.active.pop(name))
         if name not in self._signalled:
             return
@@ -158,23 +169,23 @@ class Alarms:
             self._latched[name] = _LATCH_MINUTES[priority] + 1  # The first minute is partly gone.
 
     def _may_signal(self, rank: int) -> bool:
-        _, priority, flags, _ = TABLE[rank]
+        priority, flags = PRIORITY[rank], FLAGS[rank]
         if priority == HIGH or flags & TECHNICAL:
             return True
         enabled = self._settings.low_alarms if priority == LOW else self._settings.medium_alarms
         return bool(priority and enabled and not self.inhibition.inhibited_minutes[rank])
 
-    def _document(self, rank: int) -> None:
+    def _document(self, name: str, rank: int) -> None:
         """Ask for a strip, unless the alarm is inhibited or a more urgent one has the stage."""
-        name, _, flags, seconds = TABLE[rank]
+        flags, seconds = FLAGS[rank], STRIP_S[rank]
         wanted = getattr(self._settings, STRIPS_PREFIX + name) if seconds else 0
         if not wanted or self.inhibition.inhibited_minutes[rank]:
             return
         if self._shadow_blocks and self._shadow_rank > rank:
             return
         for other in self.active:
-            row = TABLE[RANKS[other]]
-            if RANKS[other] > rank and (row[1] == HIGH or row[2] & flags & GROUPS):
+            above = RANKS[other]
+            if above > rank and (PRIORITY[above] == HIGH or FLAGS[above] & flags & GROUPS):
                 return
         self._shadow_blocks, self._shadow_rank, self._counting = _SHADOW_BLOCKS, rank, True
         self.inhibition.spend(rank, wanted)
@@ -182,7 +193,7 @@ class Alarms:
         self._emit("strip", self._now, fields)
 
     def _report(self, kind: str, name: str, state: str, reason: str) -> None:
-        priority = PRIORITY_NAMES[TABLE[RANKS[name]][1]]
+        priority = PRIORITY_NAMES[PRIORITY[RANKS[name]]]
         fields = {"name": name, "state": state, "priority": priority, "reason": reason}
         self._emit(kind, self._now, fields)
 
@@ -197,7 +208,7 @@ class Alarms:
             self._reminder_blocks -= 1
             if not self._reminder_blocks:
                 for name in self._signalled:
-                    if TABLE[RANKS[name]][1] == HIGH:
+                    if PRIORITY[RANKS[name]] == HIGH:
                         self._signalled[name] = False
                 self._refresh()
         self._counting = self._shadow_blocks or self._pause_blocks or self._reminder_blocks
@@ -216,7 +227,7 @@ class Alarms:
     def _refresh(self) -> None:
         lamp = unheeded = tone = 0
         for name in self._signalled:
-            priority = TABLE[RANKS[name]][1]
+            priority = PRIORITY[RANKS[name]]
             lamp = max(lamp, priority)
             if not self._signalled[name]:
                 unheeded = max(unheeded, priority)

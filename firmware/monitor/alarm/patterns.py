@@ -1,23 +1,23 @@
-"""How each priority flashes and sounds, after IEC 60601-1-8.
+"""The lamp and the tone of `spec.tones` at any moment, by priority."""
 
-Every duration is a whole number of 75 ms blocks, so the main loop can drive both by polling.
-"""
+from spec import tones
 
-from micropython import const
+COLOURS: "list[str | None]" = [None]
+PITCH_HZ = tones.PITCH_HZ
+PULSE_MS = tones.PULSE_MS
+_FLASH_PERIOD_MS = [0]
+_BURST_PERIOD_MS = [1]
+_PULSE_STARTS_MS: list[tuple] = [()]
 
-COLOURS = (None, "cyan", "yellow", "red")
-PITCH_HZ = const(523)  # As a square wave it has the harmonics that the standard asks for.
-PULSE_MS = const(150)
 
-# By priority: when each pulse of a burst starts, and how often the burst repeats.
-_PULSE_STARTS_MS = (
-    (),
-    (0, 300),
-    (0, 300, 600),
-    (0, 225, 450, 900, 1125, 1875, 2100, 2325, 2775, 3000),
-)
-_BURST_PERIOD_MS = (1, 60000, 15000, 7500)
-_FLASH_PERIOD_MS = (0, 0, 1800, 450)
+def _keep(priority: str, colour: str, flash_ms: int, period_ms: int, starts_ms: tuple) -> None:
+    COLOURS.append(colour)
+    _FLASH_PERIOD_MS.append(flash_ms)
+    _BURST_PERIOD_MS.append(period_ms)
+    _PULSE_STARTS_MS.append(starts_ms)
+
+
+tones.declare(_keep)
 
 
 def lamp_lit(priority: int, since_ms: int) -> bool:

@@ -1,4 +1,3 @@
-import ast
 import re
 from contextlib import ExitStack
 from urllib.parse import urlsplit
@@ -7,9 +6,9 @@ import pytest
 from playwright.sync_api import expect
 
 from cardiolet.inputs import open_recording
-from cardiolet.paths import FIRMWARE
 from cardiolet.report import write_report
 from cardiolet.sim.runner import run_firmware
+from cardiolet.spec import TONES
 from cardiolet.station.simulator import Simulator
 from cardiolet.station.sources import Board, Simulated
 from cardiolet.station.web.access import Access
@@ -158,17 +157,11 @@ def test_a_board_that_is_not_there_yet(serve, page, tmp_path):
 
 
 def test_the_page_sounds_the_boards_own_bursts(serve, page):
-    tree = ast.parse((FIRMWARE / "monitor" / "alarm" / "patterns.py").read_text())
-    tree.body = [node for node in tree.body if not isinstance(node, ast.ImportFrom)]
-    board = {"const": lambda value: value}
-    exec(compile(tree, "patterns", "exec"), board)
     page.goto(serve().url)
     bursts = page.evaluate("import('/static/tone.js').then((tone) => tone.BURSTS)")
     assert list(bursts) == ["1", "2", "3"]
-    for priority, burst in bursts.items():
-        for ms in range(0, 2 * burst["period_ms"], 25):
-            on = any(0 <= ms % burst["period_ms"] - at < 150 for at in burst["starts_ms"])
-            assert board["sounding"](int(priority), ms) == on
+    for burst, tone in zip(bursts.values(), TONES.values(), strict=True):
+        assert (burst["period_ms"], *burst["starts_ms"]) == (tone.period_ms, *tone.starts_ms)
 
 
 def test_a_report_stands_alone_at_its_true_size(page, tmp_path):

@@ -2,6 +2,7 @@
 
 from micropython import const
 
+import spec
 from bedside.screen import theme
 from bedside.screen.pages.sheet import FIRST_ROW, Sheet
 from monitor.settings import TABLE
@@ -13,6 +14,19 @@ if TYPE_CHECKING:
 
 _ROWS = const(7)
 _ROW_HEIGHT = const(24)
+
+
+def setting_rows(wanted_page: str) -> tuple:
+    """The rows of the settings that `spec.settings` puts on a page."""
+    rows = []
+
+    def keep(key: str, default: object, allowed: object, title: str, **columns: "Any") -> None:
+        if columns.get("page") == wanted_page:
+            style = columns.get("labels") or "%d " + columns["unit"]
+            rows.append((key, columns.get("short", title), columns.get("step", 1), style))
+
+    spec.read("settings", keep)
+    return tuple(rows)
 
 
 class Form(Sheet):

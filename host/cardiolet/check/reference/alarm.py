@@ -10,32 +10,19 @@ from typing import Any
 from cardiolet.check.reference.changes import Event, compare
 from cardiolet.check.reference.difference import Difference
 from cardiolet.sim.taps import SAMPLES, History
+from cardiolet.spec import CONDITIONS, Condition
 
 _PRIORITIES = ("status", "low", "medium", "high")
 _HIGH = 3
 _MINUTE, _SHADOW = 800, 107
 _LATCH_MINUTES = {2: 15, 3: 30}
 
-# By priority, least urgent first. After the colon come the groups of Schluter's Table 9-3
-# (h l v V Q), g for gated, t for technical, and S or L for a short or a long strip.
-_ROWS = (
-    "rate_normal:lh pvc_rate_low:v no_pvcs:V mild_tachy:h mild_brady:l artifact:Q"
-    " moderate_tachy:h moderate_brady:l",
-    "low_memory:t storage:t restarted:t overload:t samples_lost:t check_patient:t long_pr:"
-    " pvc_rate_moderate:vg pvc_rate_high:vg pvc:VgS trigeminy:VgS missed_beat:lgS svt:hgS"
-    " multiform:Vg r_on_t:Vg",
-    "long_qtc: pvc_rate_very_high:vg afib:S bigeminy:VgS av_block:S st_depression:S st_elevation:S"
-    " couplet:VgS slow_run:VgS salvo:VvgS idioventricular:VL poor_signal:QltL lead_off:Qt"
-    " self_test:t front_end:t",
-    "extreme_tachy:hS extreme_brady:lS vtach:VvhL vfib:VvhL asystole:lL",
-)
-
 
 @dataclass
 class _Alarm:
     name: str
     priority: int
-    marks: str
+    row: Condition
     reason: str | None = None
     doubt: str | None = None
     shown: bool = False
@@ -45,7 +32,7 @@ class _Alarm:
     rate_q8: int = 0
 
     def akin(self, other: "_Alarm") -> bool:
-        return bool(set(self.marks) & set(other.marks) & set("hlvVQ"))
+        return bool(set(self.row.groups.split()) & set(other.row.groups.split()))
 
 
 class Machine:
@@ -55,9 +42,7 @@ class Machine:
         self.settings = dict(settings)
         self.events: list[Event] = []
         self._alarms = [
-            _Alarm(row.split(":")[0], priority, row.split(":")[1])
-            for priority, rows in enumerate(_ROWS)
-            for row in rows.split()
+            _Alarm(name, _PRIORITIES.index(row.priority), row) for name, row in CONDITIONS.items()
         ]
         self._index = -1
         self._minute = 0
@@ -105,7 +90,7 @@ class Machine:
         found = {name: reason for source in sources[1:] for name, reason in source.items()}
         doubts = {name: reason for name, reason in sources[0].items() if name not in found}
         for alarm in self._alarms:
-            if gate_reason and "g" in alarm.marks and alarm.name in found and alarm.reason is None:
+            if gate_reason and alarm.row.gated and alarm.name in found and alarm.reason is None:
                 doubts[alarm.name] = f"{found.pop(alarm.name)}; but {gate_reason}"
         grave = [a.name for a in self._alarms if a.priority == _HIGH and a.name in doubts]
         if found.keys() & {"vtach", "vfib"}:
@@ -134,7 +119,7 @@ class Machine:
     def _end(self, alarm: _Alarm) -> None:
         self._report(alarm, "off", alarm.reason)
         alarm.reason = None
-        latches = alarm.priority in _LATCH_MINUTES and "t" not in alarm.marks
+        latches = alarm.priority in _LATCH_MINUTES and not alarm.row.technical
         alarm.shown &= latches and not alarm.acknowledged
         if alarm.shown:
             alarm.latched_until = self._minute + 1 + _LATCH_MINUTES[alarm.priority]
@@ -146,16 +131,16 @@ class Machine:
         alarm.shown |= self._allowed(alarm)
         if alarm.priority == _HIGH:
             self._paused_until = -1
-        if set(alarm.marks) & set("SL"):
-            self._ask_for_strip(alarm)
+        if alarm.row.strips:
+            self._ask_for_strip(alarm, alarm.row.strips[0])
 
     def _allowed(self, alarm: _Alarm) -> bool:
-        if alarm.priority == _HIGH or "t" in alarm.marks:
+        if alarm.priority == _HIGH or alarm.row.technical:
             return True
         enabled = self.settings.get(f"{_PRIORITIES[alarm.priority]}_alarms")
         return bool(enabled) and self._minute >= alarm.inhibited_until
 
-    def _ask_for_strip(self, alarm: _Alarm) -> None:
+    def _ask_for_strip(self, alarm: _Alarm, seconds: int) -> None:
         rank, wanted = self._alarms.index(alarm), self.settings[f"strips_{alarm.name}"]
         greater = [other for other in self._alarms[rank + 1 :] if other.reason is not None]
         if (
@@ -169,7 +154,7 @@ class Machine:
         if wanted <= 60 and alarm.rate_q8 > 256 * (wanted - 1):
             for other in [alarm, *filter(alarm.akin, self._alarms[:rank])]:
                 other.inhibited_until = max(other.inhibited_until, self._minute + 60 // wanted)
-        seconds, per_hour = 30 if "L" in alarm.marks else 8, (alarm.rate_q8 + 128) // 256
+        per_hour = (alarm.rate_q8 + 128) // 256
         self._emit("strip", {"name": alarm.name, "seconds": seconds, "per_hour": per_hour})
 
     def _pass_minute(self) -> None:

@@ -8,6 +8,7 @@ from datetime import datetime
 from itertools import count
 from typing import NamedTuple
 
+from cardiolet.spec import CONDITIONS
 from cardiolet.station.alarms import Alarm
 from cardiolet.station.bed import Bed
 from cardiolet.wording import alarm_title
@@ -30,38 +31,11 @@ _PER_MINUTE = "264864^MDC_DIM_BEAT_PER_MIN^MDC"
 _MICROVOLTS = "266419^MDC_DIM_MICRO_VOLT^MDC"
 _MILLISECONDS = "264338^MDC_DIM_MILLI_SEC^MDC"
 _ALARM = "196616^MDC_EVT_ALARM^MDC"
-_HIGH, _LOW = "196648^MDC_EVT_HI^MDC", "196670^MDC_EVT_LO^MDC"
+_SIDES = {"high": "196648^MDC_EVT_HI^MDC", "low": "196670^MDC_EVT_LO^MDC"}
+_MEASUREMENTS = {"hr": _HEART_RATE, "pvc_rate": _PVC_RATE, "st": _ST, "qtc": _QTC}
 _ARRHYTHMIA = "199874^MDC_EVT_ECG_ARRHY^MDC"
 
-# An alarm's event, and its source. Any other alarm is an arrhythmia, or technical.
-_EVENTS = {
-    "asystole": ("199684^MDC_EVT_ECG_ASYSTOLE^MDC", _ECG),
-    "vfib": ("199806^MDC_EVT_ECG_V_FIB^MDC", _ECG),
-    "vtach": ("199832^MDC_EVT_ECG_V_TACHY^MDC", _ECG),
-    "salvo": ("199834^MDC_EVT_ECG_V_TACHY_NON_SUST^MDC", _ECG),
-    "afib": ("199736^MDC_EVT_ECG_ATR_FIB^MDC", _ECG),
-    "svt": ("199728^MDC_EVT_ECG_TACHY^MDC", _ECG),
-    "missed_beat": ("199716^MDC_EVT_ECG_PAUSE^MDC", _ECG),
-    "bigeminy": ("199690^MDC_EVT_ECG_BIGEM^MDC", _ECG),
-    "trigeminy": ("199734^MDC_EVT_ECG_TRIGEM^MDC", _ECG),
-    "pvc": ("199812^MDC_EVT_ECG_V_P_C^MDC", _ECG),
-    "couplet": ("199818^MDC_EVT_ECG_V_P_C_PAIR^MDC", _ECG),
-    "r_on_t": ("199814^MDC_EVT_ECG_V_P_C_RonT^MDC", _ECG),
-    "extreme_tachy": (_HIGH, _HEART_RATE),
-    "extreme_brady": (_LOW, _HEART_RATE),
-    "pvc_rate_moderate": (_HIGH, _PVC_RATE),
-    "pvc_rate_high": (_HIGH, _PVC_RATE),
-    "pvc_rate_very_high": (_HIGH, _PVC_RATE),
-    "st_elevation": (_HIGH, _ST),
-    "st_depression": (_LOW, _ST),
-    "long_qtc": (_HIGH, _QTC),
-    "lead_off": ("196880^MDC_EVT_LEAD_OFF^MDC", _ECG),
-    "poor_signal": ("196682^MDC_EVT_NOISY^MDC", _ECG),
-}
-TECHNICAL = {
-    "bed_silent", "check_patient", "front_end", "lead_off", "overload", "poor_signal", "restarted",
-    "low_memory", "samples_lost", "self_test", "storage",
-}  # fmt: skip
+TECHNICAL = {"bed_silent", *(name for name, row in CONDITIONS.items() if row.technical)}
 
 
 class Message(NamedTuple):
@@ -79,6 +53,17 @@ def escape(text: str) -> str:
         or (c if c.isprintable() else f"\\X{c.encode(errors='replace').hex().upper()}\\")
         for c in text
     )
+
+
+def _event_and_source(name: str) -> tuple[str, str]:
+    """An alarm without a code of its own is an arrhythmia, or technical."""
+    code = CONDITIONS[name].hl7 if name in CONDITIONS else ""
+    side, _, measurement = code.partition(" ")
+    if measurement:
+        return _SIDES[side], _MEASUREMENTS[measurement]
+    if code:
+        return f"{code}^MDC", _ECG
+    return (_ALARM, _MONITOR) if name in TECHNICAL else (_ARRHYTHMIA, _ECG)
 
 
 class Composer:
@@ -116,9 +101,7 @@ class Composer:
         """`phase` is start, continue or end. The later ones cite the first in OBR-29."""
         control_id = self._next_id()
         technical = alarm.name in TECHNICAL
-        event, source = _EVENTS.get(
-            alarm.name, (_ALARM, _MONITOR) if technical else (_ARRHYTHMIA, _ECG)
-        )
+        event, source = _event_and_source(alarm.name)
         local = f"{escape(alarm.name)}^{escape(alarm_title(alarm.name))}^99CARDIOLET"
         audio = "audio-paused" if bed.alarms.audio_pause_s else "enabled"
         audio = "audio-off" if alarm.acknowledged else audio

@@ -1,0 +1,57 @@
+"""Everything a user may adjust, in the order of the forms. The conditions add `strips_NAME`."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_SWITCH = {0: "Off", 1: "On"}
+
+
+# fmt: off
+def declare(setting: "Callable") -> None:
+    setting("extreme_brady", 40, (20, 100), "Extreme bradycardia", short="Heart rate low",
+        unit="bpm", page="limits", step=5, meaning="A heart this slow raises the alarm")
+    setting("extreme_tachy", 180, (100, 300), "Extreme tachycardia", short="Heart rate high",
+        unit="bpm", page="limits", step=5, meaning="A faster heart raises the alarm")
+    setting("asystole_ms", 4000, (2500, 8000), "Asystole after",
+        unit="ms", page="limits", step=500)
+    setting("vtach_beats", 8, (3, 20), "Ventricular tachycardia run", short="V-tach run",
+        unit="beats", page="limits", meaning="Ventricular beats in a row")
+    setting("vtach_rate", 100, (80, 200), "Ventricular tachycardia rate", short="V-tach rate",
+        unit="bpm", page="limits", step=5, meaning="Slower runs are idioventricular")
+    setting("st_limit_uv", 100, (50, 1000), "ST limit",
+        unit="uV", page="limits", step=25)
+    setting("st_point_ms", 60, (20, 100), "ST measured at",
+        unit="ms", page="limits", step=10, labels="J + %d ms", meaning="After the J point")
+    setting("medium_alarms", 1, [0, 1], "Medium alarms' lamp and tone",
+        page="limits", labels=_SWITCH, meaning="For the patient's alarms, not the technical ones")
+    setting("low_alarms", 1, [0, 1], "Low alarms' lamp and tone",
+        page="limits", labels=_SWITCH, meaning="Likewise. High alarms cannot be switched off")
+    setting("audio_pause_s", 120, (30, 180), "Audio pause",
+        unit="s", page="limits", step=30, meaning="Also how long an acknowledgement lasts")
+    setting("quality_gate_db", 0, (-20, 20), "Signal quality gate",
+        unit="dB", page="limits", meaning="Minor rhythm alarms are withheld below this")
+
+    setting("st_quality_gate", 6, (-20, 30), "ST quality gate",
+        unit="dB", meaning="ST alarms are withheld below this, or never at -20")
+    setting("st_trend_gate", 1, [0, 1], "ST trend gate",
+        labels=_SWITCH, meaning="ST alarms are withheld while the trend is erratic")
+    setting("lead_i", 0, (-1, 2), "Channel of lead I",
+        meaning="-1 for none")
+    setting("lead_ii", 1, (-1, 2), "Channel of lead II",
+        meaning="-1 for none")
+    setting("sex", "unknown", ["unknown", "female", "male"], "Sex",
+        meaning="For the QTc limit")
+
+    setting("display", "ili9341", ["ili9341", "st7789", "none"], "Display controller",
+        meaning="Read at power-on")
+    setting("display_gain", 50, [25, 50, 100, 200], "Gain",
+        page="display", meaning="Percent of 10 mm/mV",
+        labels={25: "2.5 mm/mV", 50: "5 mm/mV", 100: "10 mm/mV", 200: "20 mm/mV"})
+    setting("display_speed", 50, [25, 50, 100], "Sweep",
+        page="display", meaning="Percent of 25 mm/s",
+        labels={25: "6.25 mm/s", 50: "12.5 mm/s", 100: "25 mm/s"})
+    setting("display_filter", "monitor", ["monitor", "st"], "Filter",
+        page="display", labels={"monitor": "0.9-30 Hz", "st": "0.04-100 Hz"})
+    setting("mains", 60, [50, 60], "Mains",
+        unit="Hz", page="display", meaning="The frequency of the notch filter")

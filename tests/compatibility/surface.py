@@ -27,8 +27,8 @@ import wfdb
 
 import cardiolet
 from cardiolet.cli import cli, main
-from cardiolet.formats import open_recording
 from cardiolet.formats.bedside import read_store
+from cardiolet.inputs import open_recording
 from cardiolet.paths import FIRMWARE
 from cardiolet.sim.interpreter import find_micropython
 from cardiolet.sim.live import simulated_board

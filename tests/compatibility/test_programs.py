@@ -14,7 +14,11 @@ from cardiolet.sim.live import simulated_board
 from cardiolet.sim.patient import simulate
 
 # Facts of the release that were wrong results, each with the reason.
-CORRECTED = {}
+_ARRHYTHMIA = "%s MDC_EVT_ALARM is 199874^MDC_EVT_ECG_ARRHY^MDC^%s^%s^99CARDIOLET^^^why"
+CORRECTED = {
+    _ARRHYTHMIA % (name, name, title): "PVC is an acronym; and no status is ever sent over HL7"
+    for name, title in (("no_pvcs", "No pvcs"), ("pvc_rate_low", "Pvc rate low"))
+}
 
 BEAT_LIGHT = """
 from runtime.capture import Capture

@@ -12,7 +12,7 @@ import atheris
 
 with atheris.instrument_imports(include=["cardiolet"]):
     from cardiolet.errors import InputError
-    from cardiolet.formats import open_recording, text  # noqa: F401
+    from cardiolet.inputs import open_recording, text  # noqa: F401
 
 
 def read(data):

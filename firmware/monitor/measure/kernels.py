@@ -14,8 +14,9 @@ _ZERO = const(32768)
 _TAPS = const(12)
 _STEEPEST = const(1400)
 _ROW = const(87)
-_SPACE = const(32)
-_LETTER_A = const(97)
+_REACH = const(12)  # A row starts this far before its first place.
+_FIRST_OFFSET = const(97)  # A packed shape's byte for the offset -_REACH,
+_MORE = const(32)  # and its fourth byte if another shape follows.
 
 
 @twin("wave_kernels", "blend")
@@ -77,22 +78,31 @@ def add_errors(slopes: ptr16, taps: ptr16, errors: ptr32, plan: int):
         errors[shift] = error
 
 
+def pack_shapes(offsets: "list[tuple[int, int, int]]") -> bytearray:
+    """For `shapes`: four bytes to each, of which the last says whether another follows."""
+    packed = bytearray()
+    for shape in offsets:
+        packed += bytes([_FIRST_OFFSET + _REACH + offset for offset in shape] + [_MORE])
+    packed[-1] = 0
+    return packed
+
+
 @twin("wave_kernels", "shapes")
 @micropython.viper
-def shapes(rows: ptr16, words: ptr8, features: ptr8, plan: int):
-    """For each word of a sentence, a shape summed over the leads and squashed into a byte.
+def shapes(rows: ptr16, packed: ptr8, features: ptr8, plan: int):
+    """Each packed shape at one place, summed over the leads and squashed into a byte.
 
-    A word's letters are the offsets a, b and c from a place, and its shape |x[a] + x[c] - 2 x[b]|.
+    A shape is |x[a] + x[c] - 2 x[b]| for three offsets a, b and c from the place.
     `plan` is knee << 8 | place << 2 | leads. A shape as large as the knee gives 127.
     """
-    first = (plan >> 2 & 63) - _LETTER_A
+    first = (plan >> 2 & 63) - _FIRST_OFFSET
     end = first + (plan & 3) * _ROW
     at = 0
-    while at == 0 or words[at - 1] == _SPACE:
+    while at == 0 or packed[at - 1] == _MORE:
         total = 0
         for row in range(first, end, _ROW):
-            shape = rows[row + words[at]] + rows[row + words[at + 2]]
-            shape -= 2 * rows[row + words[at + 1]]
+            shape = rows[row + packed[at]] + rows[row + packed[at + 2]]
+            shape -= 2 * rows[row + packed[at + 1]]
             total += shape if shape > 0 else 0 - shape
         features[at >> 2] = 255 * total // (total + (plan >> 8))
         at += 4

@@ -10,9 +10,15 @@ _MOST_PLACES = const(63)
 _REACH = const(12)
 _ROW = const(87)  # One lead's places, with the first and the last repeated for _REACH.
 
-# Chords and bends, for `kernels.shapes`: m is the place itself, l the one before and so on.
-_SHAPES = (
-    b"mlm mkm mim mfm mam ljl jgj gcg mnm mom mqm mtm mym npn psp sws lnl lmn kmo imq emu mjg mps."
+# The offsets a, b and c of each shape |x[a] + x[c] - 2 x[b]|: chords on either side of a place
+# and across it, for which a is c; then bends at it and beside it.
+_SHAPES = kernels.pack_shapes(
+    [
+        (side * near, side * far, side * near)
+        for side in (-1, 1)
+        for near, far in ((0, 1), (0, 2), (0, 4), (0, 7), (0, 12), (1, 3), (3, 6), (6, 10))
+    ]
+    + [(-1, 1, -1), (-1, 0, 1), (-2, 0, 2), (-4, 0, 4), (-8, 0, 8), (0, -3, -6), (0, 3, 6)]
 )
 
 # Slots of the state.

@@ -94,9 +94,12 @@ def test_an_alarm_is_false_without_grounds_in_the_reference(tmp_path):
 
 
 def test_af_and_runs_are_scored_after_five_minutes(tmp_path):
-    write(tmp_path, "r", "sinus:300+couplets:17+salvo:14+af:130", rhythms=[(331, "(AFIB")])
+    write(tmp_path, "r", "sinus:300+couplets:17+salvo:14+af:100", rhythms=[(331, "(AFIB")])
     detectors, kinds = score(af, tmp_path, "r"), score(runs, tmp_path, "r")
-    assert all(detectors[name]["se"] > 60 for name in ("monitor", "markov", "predictive"))
+    # Each detector then stays on, so the share of the 100 s that it misses is its delay.
+    delays_s = [100 - detectors[name]["se"] for name in ("monitor", "markov", "predictive")]
+    assert max(delays_s[1:]) < 20
+    assert delays_s[0] < 45  # The model waits for its means over 32 intervals to turn.
     assert detectors["monitor"]["pp"] == 100
     assert [(kinds[name]["found"], kinds[name]["reference"]) for name in kinds] == [(2, 2), (1, 1)]
 

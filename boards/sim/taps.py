@@ -7,6 +7,7 @@ JSON with the rest. `cardiolet.sim.taps` reads it.
 import json
 from array import array
 
+import kernel_taps
 from micropython import const
 from probing import after
 
@@ -19,7 +20,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import BinaryIO
 
-_WATCHED = ("quality", "rhythm", "measure", "alarms")
+_WATCHED = ("quality", "alarms")
 
 
 class _Recorder:
@@ -93,6 +94,7 @@ def attach(monitor: Monitor, file: "BinaryIO") -> None:
             )
         return lead_candidate
 
+    kernel_taps.attach(monitor.traces, recorder.note)
     monitor._listener = listen
     LeadDetector.examine = examine_aloud
     monitor.stages.insert(after(monitor, "detect"), ("tap", recorder.note_detections))

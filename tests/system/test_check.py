@@ -1,5 +1,6 @@
 """`cardiolet check`: the firmware equals its references, and a fault is found where it is."""
 
+import re
 import shutil
 
 import numpy as np
@@ -7,7 +8,6 @@ import pytest
 from click.testing import CliRunner
 
 from cardiolet.check.reference import stages
-from cardiolet.check.reference.difference import Difference
 from cardiolet.cli import check
 from cardiolet.inputs import open_recording
 from cardiolet.paths import FIRMWARE
@@ -77,19 +77,41 @@ def test_a_flipped_low_bit_is_blamed_on_its_own_stage(tmp_path, stage, file, lin
     assert planted(tmp_path, file, line, " ^ 1").stage == stage
 
 
-def planted(tmp_path, file, line, fault):
+@pytest.mark.parametrize(
+    ("field", "file", "line"),
+    [
+        ("waveform.features[0]", "rhythm/waveform.py", "= log16(self.size_uv)"),
+        ("fit.own", "measure/average.py", "self.own = own"),
+        ("learn.points[0][0]", "measure/kernels.py", "(pull * share_q8 + 128) >> 8)"),
+        ("delineate.marks[1]", "measure/delineate.py", "return min(on, peak - 4), peak"),
+        ("second_st_level.level_q3", "measure/trend.py", "    return level"),
+    ],
+)
+def test_a_flipped_bit_in_a_kernel_is_named_by_its_field(tmp_path, field, file, line):
+    found = planted(tmp_path, file, line, " ^ 1")
+    assert (found.stage, found.field) == (file.split("/")[0], field)
+
+
+def faulty(tmp_path, file, line, fault):
     firmware = shutil.copytree(FIRMWARE, tmp_path / "firmware")
     path = firmware / "monitor" / file
     assert path.read_text().count(line) == 1
     path.write_text(path.read_text().replace(line, line + fault))
-    return stages.first_difference(open_recording("sim:sinus:5"), firmware=firmware)
+    return firmware
 
 
-def test_the_command_says_which_it_is(monkeypatch):
+def planted(*fault):
+    return stages.first_difference(open_recording("sim:sinus:5"), firmware=faulty(*fault))
+
+
+def test_the_command_says_which_it_is(tmp_path):
     result = CliRunner().invoke(check.command, ["sim:sinus:3"])
     assert (result.exit_code, result.stdout) == (0, "sim:sinus:3: no difference\n")
-    monkeypatch.setattr(stages, "first_difference", lambda *_: Difference("notch", 372, 5, 4))
-    result = CliRunner().invoke(check.command, ["sim:sinus:3"])
+    firmware = faulty(tmp_path, "classify/labeller.py", "beat.predicted = timing.predicted", " ^ 1")
+    result = CliRunner().invoke(check.command, ["sim:sinus:5", "--firmware", str(firmware)])
     assert result.exit_code == 1
-    assert "stage notch differs at sample 372" in result.stdout
-    assert "(1.000 s into the input)" in result.stdout
+    assert re.fullmatch(
+        r"sim:sinus:5: stage classify differs at sample \d+ of .* \(\d\.\d+ s into the input\) "
+        r"in beat.predicted: the reference has \d+, the firmware \d+\n",
+        result.stdout,
+    )

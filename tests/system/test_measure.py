@@ -55,12 +55,14 @@ def test_marks_are_near_the_truth(scenario):
     truth = simulate(scenario).truth.beats
     beats = of("waves", run(scenario), since=20)[:-1]
     assert len(beats) > 5
+    # At 130 bpm the simulated T wave starts at the J point, so no flat stretch marks the end.
+    qrs_off_s = 0.025 if "rate=130" in scenario else 0.02
     for event in beats:
         beat = min(truth, key=lambda beat: abs(beat.t - event["t"]))
         for name, tolerance in (
             ("p_on", 0.03),
             ("qrs_on", 0.02),
-            ("qrs_off", 0.025),
+            ("qrs_off", qrs_off_s),
             ("t_off", 0.04),
         ):
             assert event[name] == pytest.approx(getattr(beat, name), abs=tolerance), name
@@ -157,11 +159,11 @@ def test_the_reference_matches(scenario):
 
 def test_the_reference_matches_on_a_change_of_patient_and_sees_one_bit():
     history = taps.record(swap("sinus:30", "bbb:50"))
-    assert any("check_patient" in state[2] for _, state in history.states["measure"])
+    assert "identity" in {kernel for _, kernel, _, _ in history.calls}
     assert measure.check(history) is None
     _, _, time, fields = next(e for e in history.events if e[1] == "waves" and e[3]["t_off"])
-    fields["t_off"] ^= 1
-    assert measure.check(history).sample == time
+    fields["qt_ms"] ^= 1
+    assert measure.check(history)[:3] == ("measure", time, "waves.qt_ms")
 
 
 @pytest.mark.parametrize("record", ["mitdb/207", "nstdb/119e06"])

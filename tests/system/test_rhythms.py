@@ -133,8 +133,8 @@ def test_the_references_agree_through_every_rhythm():
     index = next(at for at, block in enumerate(history.blocks) if at > 300 and block.beats)
     history.blocks[index].beats[0].centre += 2
     assert quality.check(history).sample == history.blocks[index].now
-    history.settings |= {"vtach_beats": 6, "strips_asystole": 0}
-    assert (rhythm.check(history).stage, alarm_machine.check(history).stage) == ("rhythm", "alarms")
+    history.settings |= {"strips_asystole": 0}
+    assert alarm_machine.check(history).stage == "alarms"
 
 
 @pytest.mark.parametrize("group", sorted({case.group for case in cases()}))

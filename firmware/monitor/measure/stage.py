@@ -69,10 +69,6 @@ class Measure:
         self._identity.clear()
         self.findings.clear()
 
-    def tap(self) -> tuple:
-        """What the stage reads that is in no event, and what it finds."""
-        return self._rhythm.atrial_fibrillation, self._rhythm.pvc_rate, sorted(self.findings)
-
     def flush(self, block: "Block") -> None:
         """The input has ended: measure as much of the last beats as it held."""
         self._pending += block.beats

@@ -65,13 +65,6 @@ class Rhythm:
         self._ectopy.clear()
         self.atrial.clear()
 
-    def tap(self) -> tuple:
-        """The state that `cardiolet check` compares."""
-        survey, atrial = self._survey, self.atrial
-        odds = [survey.ventricular, survey.fibrillation, survey.noise, survey.size_uv]
-        verdicts = [atrial.by_markov, atrial.by_prediction, list(atrial.features)]
-        return self.findings.copy(), self.withheld.copy(), odds, verdicts, self._pulse.bpm()
-
     def _steps(self) -> "Steps":
         quality, all_leads, active = self._quality, self._all_leads, self._active
         until_tick, until_second, has_pulse = TICK_BLOCKS, 360, False

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple
@@ -10,9 +10,11 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cardiolet.errors import InputError
 from cardiolet.paths import BOARDS, FIRMWARE
 from cardiolet.recording import Recording
 from cardiolet.sim.runner import Probe, run_firmware
+from cardiolet.timeline import Event
 
 Integers = NDArray[np.int64]
 
@@ -92,6 +94,11 @@ class History:
     """(block index, kind, time, fields), without those of the final flush."""
     states: dict[str, list[tuple[int, tuple[Any, ...]]]] = field(default_factory=dict)
     """What each later stage's `tap()` gave, whenever that changed."""
+    calls: list[tuple[int, str, dict[str, Any], dict[str, Any]]] = field(default_factory=list)
+    """(block index, kernel, inputs, outputs) for the rhythm and measuring kernels."""
+    reported: list[Event] = field(default_factory=list)
+    """Every event as users see it."""
+    firmware: Path = FIRMWARE
 
     @property
     def vertices(self) -> list[Integers]:
@@ -115,12 +122,14 @@ def record(
     settings: Mapping[str, int | str] | None = None,
     firmware: Path = FIRMWARE,
 ) -> History:
+    if not (firmware / "bedside").is_dir():
+        raise InputError(f"{firmware} is from an earlier release, whose stages have other taps")
     with TemporaryDirectory() as folder:
         probe = Probe(BOARDS / "sim" / "taps.py", Path(folder) / "taps")
-        for _ in run_firmware(recording, settings, probe=probe, firmware=firmware):
-            pass
+        reported = list(run_firmware(recording, settings, probe=probe, firmware=firmware))
         with probe.output.open("rb") as file:
-            return _read(file, len(recording.lead_names))
+            history = _read(file, len(recording.lead_names))
+    return replace(history, reported=reported, firmware=firmware)
 
 
 def _read(file: BinaryIO, leads: int) -> History:
@@ -158,5 +167,6 @@ def _add_block(history: History, index: int, facts: list[Any], notes: dict[str, 
     history.lead_candidates += [(index, *each) for each in notes.get("lead_candidates", ())]
     history.detections += [(index, *each) for each in notes.get("detections", ())]
     history.events += [(index, *each) for each in notes.get("events", ())]
+    history.calls += [(index, *each) for each in notes.get("calls", ())]
     for name, state in notes.get("states", ()):
         history.states.setdefault(name, []).append((index, tuple(state)))

@@ -106,4 +106,5 @@ def check(history: History, acquired: list[Acquired]) -> Difference | None:
         for i, block in enumerate(history.blocks)
     ]
     got = [(block.now, block.lost, bool(block.spikes)) for block in history.blocks]
-    return in_sequence("acquire", expected, got, lambda item: item[0] - SAMPLES)
+    names = "time", "lost", "spikes"
+    return in_sequence("acquire", expected, got, lambda item: item[0] - SAMPLES, names)

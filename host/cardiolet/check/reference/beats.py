@@ -40,8 +40,20 @@ def check(history: History, acquired: list[Acquired], firmware: Path) -> Differe
         beats += [(index, beat) for beat in labeller.hurry(block.now, search.likely_next)]
     got = [(index, beat) for index, block in enumerate(history.blocks) for beat in block.beats]
     differences = (
-        in_sequence("candidates", lead_candidates, history.lead_candidates, lambda item: item[2]),
-        in_sequence("detect", detections, history.detections, lambda item: item[1]),
-        in_sequence("classify", beats, got, lambda item: item[1].time),
+        in_sequence(
+            "candidates",
+            lead_candidates,
+            history.lead_candidates,
+            lambda item: item[2],
+            ("block", "lead", "time", "score"),
+        ),
+        in_sequence(
+            "detect",
+            detections,
+            history.detections,
+            lambda item: item[1],
+            ("block", "time", "score", "lead"),
+        ),
+        in_sequence("classify", beats, got, lambda item: item[1].time, ("block", "beat")),
     )
     return next(filter(None, differences), None)

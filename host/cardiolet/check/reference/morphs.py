@@ -87,9 +87,10 @@ def flutter(found: Found, block_count: int) -> list[bool]:
 def check(history: History) -> Difference | None:
     for lead, got in enumerate(history.found_morphs):
         expected = morphs(history.smooth[lead], history.found_vertices[lead])
-        if difference := in_sequence("morphs", expected, got, lambda item: item[1].peak):
+        names = "block", "morph"
+        if difference := in_sequence("morphs", expected, got, lambda item: item[1].peak, names):
             return difference
     by_lead = [flutter(found, len(history.blocks)) for found in history.found_morphs]
     expected = [(block.now, any(of)) for block, *of in zip(history.blocks, *by_lead, strict=True)]
     got = [(block.now, block.flutter) for block in history.blocks]
-    return in_sequence("flutter", expected, got, lambda item: item[0])
+    return in_sequence("flutter", expected, got, lambda item: item[0], ("time", "flutter"))

@@ -51,7 +51,8 @@ def check(history: History) -> Difference | None:
         states.append(
             (assessed.lost[index], assessed.gate_closed[index], assessed.findings[index], latest)
         )
-    return compare("quality", history, ("quality",), assessed.events, states)
+    names = "lost", "gate_closed", "findings", "similarities"
+    return compare("quality", history, ("quality",), assessed.events, states, names)
 
 
 def assess(history: History) -> Assessment:

@@ -25,8 +25,11 @@ def first_difference(
     settings: Mapping[str, int | str] | None = None,
     firmware: Path = FIRMWARE,
 ) -> Difference | None:
+    return compare(taps.record(recording, settings, firmware))
+
+
+def compare(history: taps.History) -> Difference | None:
     """Each reference starts from what the firmware's stage was given, so a fault is placed."""
-    history = taps.record(recording, settings, firmware)
     if not history.blocks:
         return None
     acquired = [acquire.acquire(history, lead) for lead in range(len(history.codes))]
@@ -35,7 +38,7 @@ def first_difference(
         or condition.check(history)
         or compress.check(history)
         or morphs.check(history)
-        or beats.check(history, acquired, firmware)
+        or beats.check(history, acquired, history.firmware)
         or quality.check(history)
         or rhythm.check(history)
         or measure.check(history)

@@ -1,7 +1,7 @@
 """Find the waves of an average beat: a small network scores every place for every mark."""
 
-from collections.abc import Callable, Generator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,46 +95,37 @@ Marks = tuple[int, int, int]
 """Onset, peak and end, in samples from the start of the average beat."""
 
 
-class Found(NamedTuple):
-    qrs: Marks
-    t_wave: Marks | None
-    p_wave: Marks | None
-    p_odds: int
+class Delineation:
+    """Finds the QRS complex, the T wave and the P wave in turn. Each bounds the next."""
 
+    def __init__(self, networks: Sequence[Network]) -> None:
+        self._networks = networks
+        self._qrs_on = self._qrs_off = self._t_off = 0
 
-def survey(
-    networks: Sequence[Network], look: Callable[[], tuple[Integers, int, int]]
-) -> Generator[None, None, Found]:
-    """The QRS, T and P waves, pausing as the firmware does: it takes two blocks over each.
-
-    `look` gives the average beat as it is by then, and its intervals before and after.
-    """
-    average, before, _ = look()
-    (on, peak, off), _, _ = _read(networks[QRS], average, qrs_region(), before)
-    qrs = min(on, peak - 4), peak, max(off, peak + 4)
-    yield
-    yield
-
-    average, _, after = look()
-    region = t_region(qrs[0], qrs[2], after)
-    t_wave, t_off = None, qrs[0] + 100
-    if region.places >= FEWEST_PLACES:
-        marks, _, spread = _read(networks[T], average, region, after)
-        t_off = marks[2]
-        if spread <= _MOST_T_SPREAD and _usable(marks, average, region):
-            t_wave = marks
-    yield
-    yield
-
-    average, before, _ = look()
-    region = p_region(qrs[0], t_off, before)
-    p_wave, odds = None, 0
-    if region.places >= FEWEST_PLACES:
-        marks, odds, _ = _read(networks[P], average, region, before)
-        if odds >= _LEAST_P_ODDS and _usable(marks, average, region):
-            p_wave = marks
-    yield
-    return Found(qrs, t_wave, p_wave, odds)
+    def find(
+        self, wave: int, average: Integers, before: int, after: int
+    ) -> tuple[int, dict[str, Any]]:
+        """How many places were searched; and the wave's marks, with the odds of a P wave."""
+        if wave == QRS:
+            region = qrs_region()
+        elif wave == T:
+            region = t_region(self._qrs_on, self._qrs_off, after)
+        else:
+            region = p_region(self._qrs_on, self._t_off, before)
+        if region.places < FEWEST_PLACES:
+            return 0, {}
+        interval = after if wave == T else before
+        marks, odds, spread = _read(self._networks[wave], average, region, interval)
+        if wave == QRS:
+            on, peak, off = marks
+            self._qrs_on, self._qrs_off = min(on, peak - 4), max(off, peak + 4)
+            self._t_off = self._qrs_on + 100
+            return region.places, {"marks": [self._qrs_on, peak, self._qrs_off]}
+        if wave == T:
+            self._t_off = marks[2]
+        sure = spread <= _MOST_T_SPREAD if wave == T else odds >= _LEAST_P_ODDS
+        found = {"marks": list(marks) if sure and _usable(marks, average, region) else []}
+        return region.places, found | ({"odds": odds} if wave == P else {})
 
 
 def _usable(marks: Marks, average: Integers, region: Region) -> bool:

@@ -1,6 +1,5 @@
-"""The distance between two hearts' average beats, and the watch for a change of patient."""
+"""The distance between two hearts' average beats."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from cardiolet.check.reference.measure.delineate import Integers
 
 _QRS_END = 192
-_STRANGER_PERCENT = 20
 
 
 class Template(NamedTuple):
@@ -55,30 +53,3 @@ def distance(known: Template, met: Template) -> int:
         costs = 4 * np.abs(x - y).sum(axis=1) // (size // 256 + 1)
         total += part.weight * int((costs + part.shift_cost * np.abs(shifts)).min())
     return total // 6
-
-
-class Watch:
-    def __init__(self) -> None:
-        self.doubt = False
-        self.notice_reports = 0
-        self.unchecked: list[int] = []
-        self._known: dict[int, Template] = {}
-        self._distances: list[int] = []
-
-    def report(self, templates: dict[int, Template]) -> None:
-        self.notice_reports = max(0, self.notice_reports - 1)
-        if self.unchecked or not templates:
-            return
-        if self.doubt:
-            self.unchecked = sorted(self._known.keys() & templates.keys())
-            self._known = {lead: self._known[lead] for lead in self.unchecked}
-            self.doubt, self._distances = False, []
-        self._known |= {n: each for n, each in templates.items() if n not in self.unchecked}
-
-    def check_one(self, template_of: Callable[[int], Template]) -> None:
-        lead = self.unchecked.pop()
-        known, self._known[lead] = self._known[lead], template_of(lead)
-        self._distances.append(distance(known, self._known[lead]))
-        percent = 100 * sum(self._distances) // (1024 * len(self._distances))
-        if not self.unchecked and percent > _STRANGER_PERCENT:
-            self.notice_reports = 24

@@ -1,58 +1,6 @@
-"""The two witnesses that do not depend on beats: the waveform of all leads, and the pulse."""
-
-from dataclasses import dataclass
-
-import numpy as np
-
-from cardiolet.check.reference.network import Network
-from cardiolet.check.reference.rhythm import waveform
-from cardiolet.sim.taps import SAMPLES, History
+"""The pulse channel: upstrokes of the plethysmogram, and their rate."""
 
 _LONG_AGO = 4000
-
-
-@dataclass(frozen=True)
-class Survey:
-    ventricular: int = -256
-    fibrillation: int = -256
-    noise: int = -256
-    size_uv: int = 0
-    drift_uv: int = 0
-
-
-def surveys(history: History, lost: list[int]) -> dict[int, Survey]:
-    """By block index: every tenth block has one."""
-    indices = np.arange(4, len(history.blocks), 10)
-    ends = SAMPLES * (indices + 1)
-    network = Network("waveform")
-    rows: list[list[tuple[int, ...]]] = [[] for _ in indices]
-    for lead, (smooth, wide) in enumerate(zip(history.smooth, history.wide, strict=True)):
-        uv = waveform.windows(smooth, ends)
-        drifts = np.abs(wide[ends - 1] - np.pad(wide, (960, 0))[ends]).tolist()
-        sizes = waveform.centre(uv)[1][:, 0].tolist()
-        for row, features in enumerate(waveform.features(uv)):
-            if not lost[indices[row]] >> lead & 1:
-                tachycardia, fibrillation, noise = network(features - 128)
-                either = max(tachycardia, fibrillation)
-                odds = either - max(0, noise), fibrillation - tachycardia, noise - max(0, either)
-                rows[row].append((sizes[row], drifts[row], *odds))
-    taken, latest, rested = {}, Survey(), False
-    for index, leads in zip(indices.tolist(), rows, strict=True):
-        since = history.blocks[max(0, index - 9) : index + 1]
-        beating = any(block.latest_qrs is not None for block in since)
-        rested = beating and not rested and latest.ventricular <= -128
-        taken[index] = latest = latest if rested else _fuse(leads)
-    return taken
-
-
-def _fuse(leads: list[tuple[int, ...]]) -> Survey:
-    alive = [lead for lead in leads if lead[0] > 3]
-    size_uv, drift_uv = (min((lead[column] for lead in alive), default=0) for column in (0, 1))
-    if not (active := [lead[2:] for lead in leads if lead[0] >= 25]):
-        return Survey(size_uv=size_uv, drift_uv=drift_uv)
-    ventricular, fibrillation, noise = zip(*active, strict=True)
-    means = sum(ventricular) // len(active), sum(fibrillation) // len(active)
-    return Survey(*means, min(noise), size_uv, drift_uv)
 
 
 class Pulse:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.signal import butter, sosfiltfilt
 
 from cardiolet.check.reference.measure import identity
 from cardiolet.check.reference.measure.delineate import ANCHOR, POINTS
+from cardiolet.paths import FIRMWARE
 from cardiolet.recording import Recording, Signal
 from cardiolet.sim.runner import run_firmware
 
@@ -43,7 +45,7 @@ class Match(NamedTuple):
     distance: float | None
 
 
-def portray(recording: Recording) -> IdentityTemplate | None:
+def portray(recording: Recording, firmware: Path = FIRMWARE) -> IdentityTemplate | None:
     """From the first two minutes. None if they hold too few beats."""
     fs = recording.fs
     raw_mv = recording.read(0, min(recording.length, round(_LONGEST_SECONDS * fs)))[:, 0]
@@ -60,7 +62,7 @@ def portray(recording: Recording) -> IdentityTemplate | None:
     if size_mv < _SMALLEST_MV:
         return None
     levelled = np.where(known, mv * _USUAL_MV / size_mv, np.nan)
-    events = list(run_firmware(Recording.from_array(levelled, fs)))
+    events = list(run_firmware(Recording.from_array(levelled, fs), firmware=firmware))
     times = np.array([e["t"] for e in events if e["type"] == "beat" and e["label"] in "NS"])
     ratios = [e["sqi_db"] for e in events if e["type"] == "quality" and e["sqi_db"] is not None]
     whole = times[(times > 0.5) & (times < len(mv) / fs - 0.75)]

@@ -1,14 +1,18 @@
 """`cardiolet fetch` against a server on loopback."""
 
 import hashlib
+import json
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from cardiolet.cli import main
-from cardiolet.evaluate import fetch
+from cardiolet.errors import InputError
+from cardiolet.evaluate import databases, fetch
+from cardiolet.sim.patient import simulate
 
 FILES = {"RECORDS": b"100\n", "100.dat": np.random.default_rng(0).bytes(200_000), "x/a b.hea": b""}
 
@@ -117,3 +121,79 @@ def test_an_unknown_database_gets_one_line(server, capsys, database, message):
     assert run(server, database) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+def sums(files, prefix=""):
+    lines = (
+        f"{hashlib.sha256(data).hexdigest()}  {prefix}{name}\n" for name, data in files.items()
+    )
+    return "".join(lines).encode()
+
+
+def published(year, folder):
+    """A challenge's training set as PhysioNet lays it out, with its samples in MATLAB files."""
+    record, scenario = {
+        2015: ("a103l", "sinus:290,fs=250+asystole:12"),
+        2017: ("A00/A00001", "af:30,lead_in=0,fs=300"),
+    }[year]
+    recording, name = simulate(scenario).recording, record.split("/")[-1]
+    samples = np.rint(1000 * recording.read(0, recording.length)).astype("<i2")
+    savemat(folder / "samples.mat", {"val": samples.T}, format="4")
+    header = (
+        f"{name} 1 {recording.fs:g} {recording.length}\n{name}.mat 16+24 1000/mV 16 0 0 0 0 II\n"
+    )
+    files = {"RECORDS": f"{record}\n", f"{record}.hea": header}
+    if year == 2015:
+        files[f"{record}.hea"] += "#Asystole\n#True alarm\n"
+    else:
+        files["REFERENCE.csv"] = f"{record},A\n"
+    encoded = {name: text.encode() for name, text in files.items()}
+    return encoded | {f"{record}.mat": (folder / "samples.mat").read_bytes()}
+
+
+def true_positives(year, folder):
+    name = f"challenge{year}"
+    with pytest.raises(SystemExit) as stopped:
+        main(["evaluate", name, "--task", name, "--json", str(folder / "result.json")])
+    assert stopped.value.code == 0
+    return json.loads((folder / "result.json").read_text())["all"]["tp"]
+
+
+@pytest.mark.parametrize(("year", "own_list"), [(2015, True), (2017, True), (2017, False)])
+def test_a_challenge_is_fetched_and_scored_as_published(server, tmp_path, year, own_list):
+    files, top = published(year, tmp_path), f"/challenge-{year}/1.0.0/"
+    server.files = {f"{top}training/{name}": data for name, data in files.items()}
+    if own_list:
+        server.files[f"{top}training/SHA256SUMS"] = sums(files | {"SHA256SUMS": b""})
+    else:
+        server.files[f"{top}SHA256SUMS.txt"] = sums(files, "training/") + sums({"paper.pdf": b""})
+    assert run(server, f"challenge{year}") == 0
+    assert contents(tmp_path / f"challenge{year}") == files
+    assert true_positives(year, tmp_path) == 1
+
+
+@pytest.mark.parametrize(
+    ("year", "top"),
+    [
+        (2015, "physionet.org/files/challenge-2015/1.0.0"),
+        (2015, "reducing-false-arrhythmia-alarms-in-the-icu-the-physionet-challenge-2015-1.0.0"),
+        (2017, "physionet.org/files/challenge-2017/1.0.0"),
+        (2017, "af-classification-from-a-short-single-lead-ecg-recording-1.0.0"),
+    ],
+)
+def test_a_challenge_is_found_as_an_archive_or_wget_leaves_it(monkeypatch, tmp_path, year, top):
+    monkeypatch.setenv("CARDIOLET_DATA", str(tmp_path))
+    for name, data in published(year, tmp_path).items():
+        (tmp_path / top / "training" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / top / "training" / name).write_bytes(data)
+    (tmp_path / top / "RECORDS").write_text("training/\nvalidation/\n")
+    assert true_positives(year, tmp_path) == 1
+    assert databases.short_name(databases.find(f"challenge{year}")) == f"challenge{year}"
+
+
+def test_a_challenge_that_is_still_packed_says_so(monkeypatch, tmp_path):
+    monkeypatch.setenv("CARDIOLET_DATA", str(tmp_path))
+    (tmp_path / "challenge-2017").mkdir()
+    (tmp_path / "challenge-2017/training2017.zip").touch()
+    with pytest.raises(InputError, match=r"unzip .*training2017\.zip"):
+        databases.find("challenge2017")

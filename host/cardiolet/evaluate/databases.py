@@ -1,6 +1,7 @@
 """Where the annotated databases are, and which of their records serve which purpose."""
 
 import os
+import re
 from pathlib import Path
 
 from cardiolet.errors import InputError
@@ -19,20 +20,25 @@ PACED = ("102", "104", "107", "217")
 _GROUPS = {"DS1": DS1, "DS2": DS2, "PACED": PACED}
 _NOISE_ONLY = ("bw", "em", "ma")  # nstdb lists them among its records, but they hold no ECG.
 
-# The folder that PhysioNet's archive of each database unpacks to starts with this.
+_PATIENT_IN_NAME = {"nstdb": r"\d{3}", "ltstdb": r"s\d{4}", "ecgiddb": r"(p|Person_)\d+"}
+
+# The folder that PhysioNet's archive of each database unpacks to starts with one of these.
 _PUBLISHED_NAMES = {
-    "mitdb": "mit-bih-arrhythmia-database",
-    "nstdb": "mit-bih-noise-stress-test-database",
-    "svdb": "mit-bih-supraventricular-arrhythmia-database",
-    "cudb": "cu-ventricular-tachyarrhythmia-database",
-    "vfdb": "mit-bih-malignant-ventricular-ectopy-database",
-    "afdb": "mit-bih-atrial-fibrillation-database",
-    "edb": "european-st-t-database",
-    "qtdb": "qt-database",
-    "ludb": "lobachevsky-university-electrocardiography-database",
-    "ecgiddb": "ecg-id-database",
-    "challenge2015": "challenge-2015",
-    "challenge2017": "challenge-2017",
+    "mitdb": ("mit-bih-arrhythmia-database",),
+    "nstdb": ("mit-bih-noise-stress-test-database",),
+    "svdb": ("mit-bih-supraventricular-arrhythmia-database",),
+    "cudb": ("cu-ventricular-tachyarrhythmia-database",),
+    "vfdb": ("mit-bih-malignant-ventricular-ectopy-database",),
+    "afdb": ("mit-bih-atrial-fibrillation-database",),
+    "afpdb": ("paf-prediction-challenge-database",),
+    "ltafdb": ("long-term-af-database",),
+    "edb": ("european-st-t-database",),
+    "ltstdb": ("long-term-st-database",),
+    "qtdb": ("qt-database",),
+    "ludb": ("lobachevsky-university-electrocardiography-database",),
+    "ecgiddb": ("ecg-id-database",),
+    "challenge2015": ("challenge-2015", "reducing-false-arrhythmia-alarms-in-the-icu"),
+    "challenge2017": ("challenge-2017", "af-classification-from-a-short-single-lead"),
 }
 
 
@@ -52,10 +58,11 @@ def find(database: str | Path) -> Path:
     if len(Path(database).parts) != 1:
         raise InputError(f"{database}: no such folder")
     root = data_folder().absolute()
-    published = _PUBLISHED_NAMES.get(str(database))
-    candidates = [root / database, root / "physionet.org" / "files" / database]
-    if published:
-        candidates += sorted(root.glob(f"{published}*"), reverse=True)
+    published = _PUBLISHED_NAMES.get(str(database), ())
+    mirror = root / "physionet.org" / "files"  # As `wget -r` leaves it.
+    candidates = [root / database, *(mirror / name for name in (database, *published))]
+    for start in published:
+        candidates += sorted(root.glob(f"{start}*"), reverse=True)
     for folder in candidates:
         if folder.is_dir():
             return _record_folder(folder)
@@ -77,13 +84,39 @@ def records(folder: Path, selection: str | None = None) -> list[str]:
     return list(dict.fromkeys(known[name] for name in wanted))
 
 
+def short_name(folder: Path) -> str | None:
+    """Which known database a folder of records is, going by its name and its parents'."""
+    for part in reversed(folder.parts[-3:]):
+        for name, published in _PUBLISHED_NAMES.items():
+            if part == name or part.startswith(published):
+                return name
+    return None
+
+
+def patient(database: str, record: str) -> str:
+    """One name for all the records of one person."""
+    name = Path(record).name
+    if database == "mitdb" and name == "202":
+        return "201"
+    if database == "afpdb" and (found := re.match(r"([npt])(\d+)", name)):
+        return f"{found[1]}{(int(found[2]) + 1) // 2}"  # Records 2k - 1 and 2k.
+    pattern = _PATIENT_IN_NAME.get(database.partition("_")[0])
+    found = re.match(pattern, record) if pattern else None
+    return found[0] if found else record
+
+
 def _record_folder(folder: Path) -> Path:
     """Step down through the version and training folders of a published layout."""
-    if (folder / "RECORDS").is_file() or any(folder.glob("*.hea")):
+    is_challenge = (short_name(folder) or "").startswith(
+        "challenge"
+    )  # Its list has other sets too.
+    if any(folder.glob("*.hea")) or ((folder / "RECORDS").is_file() and not is_challenge):
         return folder
-    for pattern in ("training*", "[0-9]*.[0-9]*.[0-9]*"):
+    for pattern in ("training", "training*", "[0-9]*.[0-9]*.[0-9]*"):
         if inner := sorted(path for path in folder.glob(pattern) if path.is_dir()):
             return _record_folder(inner[-1])
+    if archive := next(folder.glob("training*.zip"), None):
+        raise InputError(f"the records are still packed: unzip {archive} where it lies")
     return folder
 
 

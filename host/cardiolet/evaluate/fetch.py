@@ -34,7 +34,8 @@ class Download:
         if not re.fullmatch(r"\w[\w-]*(/\d[\d.]*)?", database, re.ASCII):
             raise InputError(f"{database!r} is not a database's name, such as mitdb or ludb/1.0.1")
         name, _, version = database.partition("/")
-        project, self._part = _PROJECTS.get(database, (f"{name}/{version or _USUAL_VERSION}", ""))
+        usual = f"{name}/{version or _USUAL_VERSION}", ""
+        project, self._part = _PROJECTS.get(database.replace("challenge-", "challenge"), usual)
         self.folder = root / name
         self.received_bytes = 0
         self._url = f"{server.rstrip('/')}/{project}/"
@@ -43,28 +44,39 @@ class Download:
 
     def list_files(self) -> dict[str, str]:
         """Each file's SHA-256 by its path. RECORDS comes first, so a gap in the rest is noticed."""
-        listing = bytearray()
-        try:
-            with self._get(_CHECKSUMS) as response:
-                for chunk in response.iter_content(_CHUNK_BYTES):
-                    listing += chunk
-                    if len(listing) > _MAX_LIST_BYTES:
-                        raise InputError(
-                            f"{self._url}{_CHECKSUMS} is over {_MAX_LIST_BYTES >> 20} MB"
-                        )
-        except requests.RequestException as error:
-            raise InputError(f"cannot read {self._url}{_CHECKSUMS}: {_cause(error)}") from None
+        source, listing = self._read_checksums()
         files = {}
-        for line in filter(str.strip, listing.decode(errors="replace").splitlines()):
+        for line in filter(str.strip, listing.splitlines()):
             entry = re.fullmatch(r"([0-9a-fA-F]{64}) [ *]?(.+)", line)
             if entry is None or not _stays_inside(entry[2]):
-                raise InputError(f"{self._url}{_CHECKSUMS} has the unusable line {line[:120]!r}")
-            files[PurePosixPath(entry[2]).as_posix()] = entry[1].lower()
+                raise InputError(f"{self._url}{source} has the unusable line {line[:120]!r}")
+            files[(PurePosixPath(source).parent / entry[2]).as_posix()] = entry[1].lower()
+        files.pop(source, None)  # A list cannot hold its own checksum.
         names = sorted(files, key=lambda name: (not name.endswith("RECORDS"), name))
         wanted = {name: files[name] for name in names if name.startswith(self._part)}
         if not wanted:
-            raise InputError(f"{self._url}{_CHECKSUMS} lists no files")
+            raise InputError(f"{self._url}{source} lists no files")
         return wanted
+
+    def _read_checksums(self) -> tuple[str, str]:
+        """The list's path and its text. A challenge's training set may have a list of its own."""
+        sources = [f"{self._part}SHA256SUMS", _CHECKSUMS] if self._part else [_CHECKSUMS]
+        causes = []
+        for source in sources:
+            listing = bytearray()
+            try:
+                with self._get(source) as response:
+                    for chunk in response.iter_content(_CHUNK_BYTES):
+                        listing += chunk
+                        if len(listing) > _MAX_LIST_BYTES:
+                            megabytes = _MAX_LIST_BYTES >> 20
+                            raise InputError(f"{self._url}{source} is over {megabytes} MB")
+                return source, listing.decode(errors="replace")
+            except requests.RequestException as error:
+                causes.append(f"{self._url}{source}: {_cause(error)}")
+                if error.response is None:
+                    break
+        raise InputError(f"cannot read {', nor '.join(causes)}")
 
     def fetch(self, name: str, checksum: str) -> bool:
         """Make sure of one file. False if it was already there and right."""

@@ -3,7 +3,6 @@
 from pathlib import Path
 from zlib import crc32
 
-from cardiolet.errors import InputError
 from cardiolet.evaluate import databases
 
 _ONE_HELD_OUT_IN = {"cudb": 3, "vfdb": 3, "svdb": 3, "challenge2015": 3, "challenge2017": 2}
@@ -24,12 +23,4 @@ def may_fit(record: str) -> bool:
 
 def database_name(folder: Path) -> str:
     """The short name of the database in a folder, whichever layout it has."""
-    for name in ("mitdb", "nstdb", *_ONE_HELD_OUT_IN):
-        if name in folder.parts[-3:]:
-            return name
-        try:
-            if databases.find(name) == folder:
-                return name
-        except InputError:
-            continue
-    return folder.name
+    return databases.short_name(folder) or folder.name

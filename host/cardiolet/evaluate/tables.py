@@ -13,12 +13,17 @@ BEAT_HEADINGS = [
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    print(format_table(headings, rows), end="\n\n")
+
+
+def format_table(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
     """The first column is a name, and the rest are figures. None is a figure with no cases."""
-    lines = [[_text(cell) for cell in row] for row in (headings, *rows)]
+    lines = [[cell_text(cell) for cell in row] for row in (headings, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for name, *figures in lines:
-        print(name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), sep="  ")
-    print()
+    return "\n".join(
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:])])
+        for name, *figures in lines
+    )
 
 
 def beat_row(name: str, scores: Scores) -> list[Cell]:
@@ -57,10 +62,10 @@ def _title(name: str) -> str:
 
 
 def _listed(figures: Mapping[str, Cell]) -> str:
-    return ", ".join(f"{name} {_text(figure)}" for name, figure in figures.items())
+    return ", ".join(f"{name} {cell_text(figure)}" for name, figure in figures.items())
 
 
-def _text(cell: Cell) -> str:
+def cell_text(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.2f}"
     return "-" if cell is None else "".join(c if c.isprintable() else "?" for c in str(cell))

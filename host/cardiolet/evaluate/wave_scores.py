@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cardiolet.errors import InputError
+from cardiolet.evaluate.figures import Figures, moments, only_shown, share, spread
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
 from cardiolet.evaluate.wave_marks import MARKS, P_PEAK, QRS_PEAK, reference_marks
-from cardiolet.paths import FIRMWARE
 from cardiolet.recording import Signal
-from cardiolet.sim.runner import run_firmware
 
 _LEAD_IN_SECONDS = 120
 _LEAD_OUT_SECONDS = 4
@@ -30,7 +28,7 @@ class Errors(NamedTuple):
     """Beats given a P wave that the database does not mark."""
 
 
-def measure_record(request: Request, record: str, firmware: Path = FIRMWARE) -> Errors:
+def measure_record(request: Request, record: str) -> Errors:
     """Run the firmware from two minutes before a record's first mark."""
     whole = request.open(record)
     reference = reference_marks(request.folder / record, whole.fs, whole.lead_names)
@@ -41,7 +39,7 @@ def measure_record(request: Request, record: str, firmware: Path = FIRMWARE) -> 
     part = replace(
         whole, length=last - first, read=lambda start, stop: whole.read(first + start, first + stop)
     )
-    events = run_firmware(part, request.settings, firmware=firmware)
+    events = request.run(part)
     rows = [[e[name] for name in (*MARKS, "t")] for e in events if e["type"] == "waves"]
     test = np.array([*rows, [None] * len(MARKS) + [-np.inf]], float) + first / whole.fs
     apart = np.abs(test[:, -1] - reference[:, [QRS_PEAK]])
@@ -81,8 +79,22 @@ def by_record(records: Mapping[str, Errors]) -> dict[str, Any]:
             name: {
                 "missed": int((errors.marked[:, column] & np.isnan(ms)).sum()),
                 "mean_ms": None if np.isnan(ms).all() else float(np.nanmean(ms)),
+                "moments": moments(ms),
             }
             for column, (name, ms) in enumerate(zip(MARKS, errors.ms.T, strict=True))
         }
+        | {"given_p": (errors.extra_p, int((~errors.marked[:, P_PEAK]).sum()))}
         for record, errors in records.items()
     }
+
+
+def figures(results: dict[str, Any]) -> Figures:
+    """The boundaries gate. The peaks are only shown."""
+    records = results["records"]
+    found: Figures = {}
+    for mark in MARKS:
+        sums = {name: row[mark]["moments"] for name, row in records.items()}
+        counts = {name: (n, n + records[name][mark]["missed"]) for name, (n, *_) in sums.items()}
+        own = {f"{mark}.found": share(counts), f"{mark}.sd": spread(sums, "ms")}
+        found |= only_shown(own) if mark.endswith("peak") else own
+    return found | {"given_p": share({n: row["given_p"] for n, row in records.items()}, lower=True)}

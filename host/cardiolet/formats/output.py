@@ -35,6 +35,11 @@ def write_json(path: Path, value: Any) -> None:
         draft.write_text(json.dumps(value, indent=1, default=_plain) + "\n", encoding="utf-8")
 
 
+def as_json(value: Any) -> Any:
+    """The value as it would be read back from `write_json`."""
+    return json.loads(json.dumps(value, default=_plain))
+
+
 def spreadsheet_text(text: str) -> str:
     """A CSV cell that a spreadsheet shows as text, and never runs as a formula."""
     return "'" + text if text.lstrip()[:1] in tuple("=+-@") or text[:1] in tuple("\t\r") else text

@@ -7,6 +7,7 @@ from cardiolet.evaluate.alarms import sides
 from cardiolet.evaluate.atrial import listen
 from cardiolet.evaluate.counts import Overlaps
 from cardiolet.evaluate.episodes import compare_episodes
+from cardiolet.evaluate.figures import Figures, detection
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
 from cardiolet.formats.annotations import Annotation, from_events, read_annotations
@@ -40,11 +41,15 @@ def evaluate(request: Request) -> dict[str, Any]:
     return {"records": {name: plain[name] for name in rows}} | {key: plain[key] for key in groups}
 
 
+def figures(results: dict[str, Any]) -> Figures:
+    return detection("af", {name: row["monitor"] for name, row in results["records"].items()})
+
+
 def _score(request: Request, record: str) -> dict[str, Overlaps]:
     recording = request.open(record)
     fs = recording.fs
     reference = read_annotations(request.folder / f"{record}.atr", fs)
-    rhythms, readings = listen(recording, request.settings)
+    rhythms, readings = listen(recording, request.run, record=record)
     marks = {"monitor": from_events(rhythms, fs)}
     for name in _DETECTORS[1:]:
         marks[name] = [

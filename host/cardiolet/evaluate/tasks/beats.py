@@ -1,5 +1,6 @@
 """Beats, runs and episodes, scored as ANSI/AAMI EC57 prescribes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -9,13 +10,14 @@ import numpy as np
 from cardiolet.errors import CardioletError
 from cardiolet.evaluate import databases
 from cardiolet.evaluate.counts import mean
+from cardiolet.evaluate.figures import Figures, detection, only_shown
 from cardiolet.evaluate.request import Request
+from cardiolet.evaluate.runs import RUN_LENGTHS
 from cardiolet.evaluate.scores import BEAT_KINDS, Scores, score, total
 from cardiolet.evaluate.tables import BEAT_HEADINGS, Cell, beat_row, print_details, print_table
 from cardiolet.evaluate.timeline import BEAT_CLASS
 from cardiolet.formats.annotations import Annotation, from_events, read_annotations
 from cardiolet.recording import Signal
-from cardiolet.sim.runner import run_firmware
 
 _WORST = 5
 
@@ -71,6 +73,21 @@ def evaluate(request: Request) -> dict[str, Any]:
     }
 
 
+def figures(results: dict[str, Any]) -> Figures:
+    records = results["records"]
+
+    def of(group: str, names: Iterable[str]) -> Figures:
+        found: Figures = {}
+        for name in names:
+            rows = {record: row[group] if group else row for record, row in records.items()}
+            found |= detection(name, {r: row[name] for r, row in rows.items() if name in row})
+        return found
+
+    runs = (f"{kind}_{length}" for kind in "vs" for length in RUN_LENGTHS)
+    shown = of("runs", runs) | of("episodes", ("af_episodes", "vf_episodes"))
+    return of("", BEAT_KINDS) | of("episodes", ("af_seconds", "vf_seconds")) | only_shown(shown)
+
+
 def _attempt(request: Request, record: str) -> _Outcome | str:
     try:
         return _score_record(request, record)
@@ -81,9 +98,7 @@ def _attempt(request: Request, record: str) -> _Outcome | str:
 def _score_record(request: Request, record: str) -> _Outcome:
     recording = request.open(record)
     reference = read_annotations(request.folder / f"{record}.atr", recording.fs)
-    events = [
-        e for e in run_firmware(recording, request.settings) if e["type"] in ("beat", "rhythm")
-    ]
+    events = [e for e in request.run(recording, record=record) if e["type"] in ("beat", "rhythm")]
     test = from_events(events, recording.fs)
     scores, beats = score(reference, test, recording.fs, recording.length)
     scores = _where_annotated(scores, reference)

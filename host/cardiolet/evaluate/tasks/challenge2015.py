@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from cardiolet.errors import InputError
 from cardiolet.evaluate.alarms import alarm_episodes, first_on, sides
 from cardiolet.evaluate.counts import percent
+from cardiolet.evaluate.figures import Figures, count, share
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.rhythms import alarm_answer
 from cardiolet.evaluate.tables import print_table
-from cardiolet.sim.runner import run_firmware
 
 _SETTINGS = {"extreme_brady": 40, "extreme_tachy": 140, "vtach_beats": 5}
 _WINDOW_SECONDS = (284, 300)
@@ -48,6 +48,18 @@ def evaluate(request: Request) -> dict[str, Any]:
     return {"records": {name: verdict._asdict() for name, verdict in rows.items()}} | totals
 
 
+def figures(results: dict[str, Any]) -> Figures:
+    kept, rejected, score, silent = {}, {}, {}, {}
+    for name, row in results["records"].items():
+        true, raised = row["true"], row["raised"]
+        kept[name] = true and raised, true
+        rejected[name] = not true and not raised, not true
+        score[name] = true == raised, _MISS_WEIGHT if true and not raised else 1
+        silent[name] = true and not raised and not row["technical"]
+    shares = {"kept": share(kept), "rejected": share(rejected), "score": share(score)}
+    return shares | {"missed_in_silence": count(silent, "alarms")}
+
+
 def _total(verdicts: list[_Verdict]) -> dict[str, float | None]:
     tp, fn, tn, fp = (
         sum((v.true, v.raised) == case for v in verdicts)
@@ -69,7 +81,7 @@ def _judge(request: Request, record: str) -> _Verdict:
     alarm, true = alarm_answer(Path(request.folder, record))
     if alarm not in _STANDS_FOR:
         raise InputError(f"{record}: unknown type of alarm {alarm!r}")
-    events = run_firmware(request.open(record), _SETTINGS | dict(request.settings))
+    events = request.run(request.open(record), _SETTINGS | dict(request.settings), record=record)
     found = alarm_episodes(takewhile(lambda event: event["t"] <= _WINDOW_SECONDS[1] + 2, events))
     raised, technical = (
         first_on(found, names, *_WINDOW_SECONDS) is not None

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from cardiolet.evaluate.alarms import alarm_episodes, sides
+from cardiolet.evaluate.figures import Figures, detection, share
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.rhythms import short_record_answers
 from cardiolet.evaluate.tables import print_table
 from cardiolet.recording import Recording
-from cardiolet.sim.runner import run_firmware
 
 _PLAYS = 4
 _PUBLISHED_COUNTS = {"N": 5076, "A": 758, "O": 2415, "~": 279}
@@ -29,6 +29,15 @@ def evaluate(request: Request) -> dict[str, Any]:
         [[side, *total.values()] for side, total in totals.items()],
     )
     return {"records": {name: {"class": c, "af": af} for name, (c, af) in rows.items()}} | totals
+
+
+def figures(results: dict[str, Any]) -> Figures:
+    counts = {}
+    for name, row in results["records"].items():
+        true, raised = row["class"] == "A", row["af"]
+        counts[name] = {"tp": true and raised, "fn": true and not raised, "fp": raised and not true}
+    f1 = share({name: (2 * c["tp"], c["tp"] + sum(c.values())) for name, c in counts.items()})
+    return detection("af", counts) | {"af.f1": f1}
 
 
 def _total(rows: list[tuple[str, bool]]) -> dict[str, float | None]:
@@ -55,5 +64,5 @@ def _total(rows: list[tuple[str, bool]]) -> dict[str, float | None]:
 def _ends_in_af(request: Request, record: str) -> bool:
     once = request.open(record)
     played = Recording.from_array(np.tile(once.read(0, once.length), (_PLAYS, 1)), once.fs)
-    found = alarm_episodes(run_firmware(played, request.settings))
+    found = alarm_episodes(request.run(played, record=record))
     return any(alarm.name == "afib" and alarm.stop == math.inf for alarm in found)

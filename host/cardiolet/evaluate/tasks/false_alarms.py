@@ -9,11 +9,11 @@ import numpy as np
 
 from cardiolet.evaluate.alarms import alarm_episodes, sides
 from cardiolet.evaluate.episodes import find_episodes
+from cardiolet.evaluate.figures import Figures, count, only_shown
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
 from cardiolet.evaluate.timeline import Span, read_timeline
 from cardiolet.formats.annotations import Annotation, read_annotations
-from cardiolet.sim.runner import run_firmware
 
 _NAMES = ("vfib", "vtach", "asystole")
 _COLUMNS = [*(f"{kind} {name}" for name in _NAMES for kind in ("true", "false")), "poor_signal"]
@@ -30,13 +30,24 @@ def evaluate(request: Request) -> dict[str, Any]:
     return {"records": {name: plain[name] for name in rows}} | {key: plain[key] for key in groups}
 
 
+def figures(results: dict[str, Any]) -> Figures:
+    def of(column: str, lower: bool) -> Figures:
+        counts = {name: row[column] for name, row in results["records"].items()}
+        return {column.replace(" ", "."): count(counts, "alarms", lower)}
+
+    found: Figures = {}
+    for name in _NAMES:
+        found |= of(f"false {name}", lower=True) | only_shown(of(f"true {name}", lower=False))
+    return found | only_shown(of("poor_signal", lower=True))
+
+
 def _count(request: Request, record: str) -> Counter[str]:
     recording = request.open(record)
     grounds = _grounds(
         read_annotations(request.folder / f"{record}.atr", recording.fs), recording.fs
     )
     counts = Counter[str]()
-    for name, start, _, _ in alarm_episodes(run_firmware(recording, request.settings)):
+    for name, start, _, _ in alarm_episodes(request.run(recording, record=record)):
         if name in _NAMES:
             first, last = np.array([start - _LOOK_BACK_SECONDS, start]) * recording.fs
             true = any(begin <= last and end >= first for begin, end in grounds[name])

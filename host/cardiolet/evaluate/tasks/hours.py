@@ -13,13 +13,13 @@ from scipy.stats import binomtest
 
 from cardiolet.errors import CardioletError, InputError
 from cardiolet.evaluate import databases
+from cardiolet.evaluate.figures import Figures, only_shown, rate, share
 from cardiolet.evaluate.hours import GRADES, Hour, count_hours
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
 from cardiolet.evaluate.timeline import AnnotatedBeat, Timeline, match_window, read_timeline, within
 from cardiolet.formats.annotations import from_events, read_annotations
 from cardiolet.recording import Recording
-from cardiolet.sim.runner import run_firmware
 
 _SHORTEST_HOUR_SECONDS = 900
 _VERSIONS = ("monitor", "reviewed")
@@ -49,11 +49,11 @@ def evaluate(request: Request) -> dict[str, Any]:
             [f"reference \\ {version}", *GRADES],
             [[grade, *counts] for grade, counts in zip(GRADES, matrix, strict=True)],
         )
-    figures = ("same", "severer", "milder", "same_percent", "sign_test_p")
+    keys = ("same", "severer", "milder", "same_percent", "sign_test_p")
     print_table(
         ["hours", "same", "severer", "milder", "% same", "sign test p"],
         [
-            [f"{name}, {version}", *(summary[version][figure] for figure in figures)]
+            [f"{name}, {version}", *(summary[version][key] for key in keys)]
             for name, summary in summaries.items()
             for version in _VERSIONS
         ],
@@ -62,6 +62,23 @@ def evaluate(request: Request) -> dict[str, Any]:
     if failed:
         print(f"INCOMPLETE: {len(failed)} of {len(named)} records could not be scored")
     return summaries | {"grades": GRADES, "hours": rows, "failed": failed}
+
+
+def figures(results: dict[str, Any]) -> Figures:
+    records: dict[str, list[Row]] = {}
+    for row in results["hours"]:
+        records.setdefault(row["record"], []).append(row)
+    found: Figures = {}
+    for version in _VERSIONS:
+        compared = {name: (_compare(rows, version), len(rows)) for name, rows in records.items()}
+        for key in ("same", "milder"):
+            sums = {name: (counts[key], hours) for name, (counts, hours) in compared.items()}
+            found[f"{version}.{key}"] = share(sums, lower=key == "milder")
+    strips = {
+        name: (sum(row["strips"] for row in rows), sum(row["seconds"] for row in rows) / 3600)
+        for name, rows in records.items()
+    }
+    return found | only_shown({"strips": rate(strips, "/h")})
 
 
 def _attempt(request: Request, record: str) -> list[Row] | str:
@@ -78,7 +95,7 @@ def _grade_record(request: Request, record: str) -> list[Row]:
     if not reference.beats:
         raise InputError(f"{request.folder / record}: its annotations mark no beats")
     kinds = ("beat", "rhythm", "strip")
-    events = [e for e in run_firmware(recording, request.settings) if e["type"] in kinds]
+    events = [e for e in request.run(recording, record=record) if e["type"] in kinds]
     test = read_timeline(from_events(events, fs), fs)
     strips = [event["t"] for event in events if event["type"] == "strip"]
     versions = reference, test, _review(test, reference, match_window(fs))

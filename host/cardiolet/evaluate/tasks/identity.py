@@ -9,11 +9,11 @@ import numpy as np
 from cardiolet.errors import InputError
 from cardiolet.evaluate import motion
 from cardiolet.evaluate.counts import percent
+from cardiolet.evaluate.figures import Figure, Figures, share
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
 from cardiolet.identity import DISTANCES, GATE_DB, IdentityTemplate, nearest, portray
 from cardiolet.recording import Recording
-from cardiolet.sim.runner import run_firmware
 
 _NOISE_SIZES = (0, 0.25, 0.5, 1)  # Times the recorded size of `em`.
 _OFF_SECONDS = 5
@@ -70,7 +70,31 @@ def evaluate(request: Request) -> dict[str, Any]:
         }
     headings = ["em noise", "precision %, no gate", "with the gate", "answered %"]
     print_table(headings, [[name, *row.values()] for name, row in noise.items()])
-    return {"matched": matched, "noise": noise, "check_patient": _on_board(request, first, probes)}
+    notices, noticed = _on_board(request, first, probes)
+    by_probe = {
+        probe.name: {
+            "matched": (tally([probe], (0,), "elastic", GATE_DB)[0], 1),
+            "in_noise": tally([probe], _NOISE_SIZES, "elastic", GATE_DB),
+        }
+        | {
+            case: (int(raised.get(probe.name, False)), int(probe.name in raised))
+            for case, raised in noticed.items()
+        }
+        for probe in probes
+    }
+    return {"matched": matched, "noise": noise, "check_patient": notices, "records": by_probe}
+
+
+def figures(results: dict[str, Any]) -> Figures:
+    def of(key: str, lower: bool = False) -> Figure:
+        return share({name: row[key] for name, row in results["records"].items()}, lower)
+
+    return {
+        "matched": of("matched"),
+        "precision_in_noise": of("in_noise"),
+        "check_patient.another_person": of("another_person"),
+        "check_patient.same_person": of("same_person", lower=True),
+    }
 
 
 def _describe(request: Request, name: str) -> _Record:
@@ -89,11 +113,13 @@ def _portray(request: Request, item: tuple[str, float]) -> IdentityTemplate | No
     if size:
         rng = np.random.default_rng(list(name.encode()))
         mv = mv + size * motion.burst(len(mv), 1, recording.fs, rng)
-    return portray(Recording.from_array(mv, recording.fs))
+    return portray(Recording.from_array(mv, recording.fs), request.firmware)
 
 
-def _on_board(request: Request, first: dict[int, _Record], probes: list[_Record]) -> dict[str, Any]:
-    """Take the leads off a person, and put them on the same person or on another."""
+def _on_board(
+    request: Request, first: dict[int, _Record], probes: list[_Record]
+) -> tuple[dict[str, Any], dict[str, dict[str, bool]]]:
+    """Move the leads to the same person or to another. Gives totals, and each probe's outcome."""
     people = list(first)
     strangers = [people[(people.index(p.person) + 1 + p.number) % len(people)] for p in probes]
     pairs = {
@@ -108,7 +134,10 @@ def _on_board(request: Request, first: dict[int, _Record], probes: list[_Record]
     results = {name: {"raised": sum(each), "of": len(each)} for name, each in raised.items()}
     rows = [[name.replace("_", " "), *row.values()] for name, row in results.items()]
     print_table(["check_patient", "raised", "of"], rows)
-    return results
+    return results, {
+        case: {probe: notice for (_, probe), notice in zip(each, raised[case], strict=True)}
+        for case, each in pairs.items()
+    }
 
 
 def _notices(request: Request, pair: tuple[str, str]) -> bool:
@@ -116,5 +145,5 @@ def _notices(request: Request, pair: tuple[str, str]) -> bool:
     fs = recordings[0].fs
     before, after = (np.tile(r.read(0, r.length)[:, 0], _REPEATS) for r in recordings)
     mv = np.concatenate([before, np.full(round(_OFF_SECONDS * fs), np.nan), after])
-    events = run_firmware(Recording.from_array(mv, fs), {"mains": 50, **request.settings})
+    events = request.run(Recording.from_array(mv, fs), {"mains": 50, **request.settings})
     return "check_patient" in [event["name"] for event in events if event["type"] == "alarm"]

@@ -7,11 +7,11 @@ from typing import Any
 from cardiolet.evaluate.alarms import sides
 from cardiolet.evaluate.counts import Overlaps
 from cardiolet.evaluate.databases import PACED
+from cardiolet.evaluate.figures import Figures, detection
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.runs import compare_runs
 from cardiolet.evaluate.tables import print_table
 from cardiolet.formats.annotations import from_events, read_annotations
-from cardiolet.sim.runner import run_firmware
 
 _KINDS = ("couplets", "runs")
 
@@ -37,10 +37,18 @@ def evaluate(request: Request) -> dict[str, Any]:
     return {"records": {name: plain[name] for name in rows}} | {key: plain[key] for key in groups}
 
 
+def figures(results: dict[str, Any]) -> Figures:
+    couplets, runs = (
+        detection(kind, {name: row[kind] for name, row in results["records"].items()})
+        for kind in _KINDS
+    )
+    return couplets | runs
+
+
 def _score(request: Request, record: str) -> dict[str, Overlaps]:
     recording = request.open(record)
     reference = read_annotations(request.folder / f"{record}.atr", recording.fs)
-    test = from_events(run_firmware(recording, request.settings), recording.fs)
+    test = from_events(request.run(recording, record=record), recording.fs)
     comparison = compare_runs(reference, test, recording.fs, recording.length)
     real, seen = comparison.sensitivity[3:], comparison.predictivity.T[3:]
     runs = Overlaps(*(int(part.sum()) for part in (real[:, 3:], real, seen[:, 3:], seen)))

@@ -11,11 +11,11 @@ from scipy import signal
 from cardiolet.errors import InputError
 from cardiolet.evaluate import databases
 from cardiolet.evaluate.alarms import sides
+from cardiolet.evaluate.figures import Figure, Figures, moments, share, spread
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
 from cardiolet.inputs import open_recording
 from cardiolet.recording import Recording, Signal
-from cardiolet.sim.runner import run_firmware
 
 _LEVELS_DB = (-10, -5, 0, 5, 10)
 _WINDOW_SECONDS = 30
@@ -39,6 +39,22 @@ def evaluate(request: Request) -> dict[str, Any]:
         [[side, *total.values()] for side, total in totals.items()],
     )
     return {"records": rows} | totals
+
+
+def figures(results: dict[str, Any]) -> Figures:
+    rated, errors, products = {}, {}, {}
+    for name, row in results["records"].items():
+        x, y = np.array([pair for pair in row if pair[1] is not None], float).reshape(-1, 2).T
+        rated[name], errors[name] = (len(x), len(row)), moments(y - x)
+        products[name] = len(x), x.sum(), y.sum(), x @ x, y @ y, x @ y
+    correlation = Figure(products, _correlation_percent, "%", lower_is_better=False)
+    return {"rated": share(rated), "correlation": correlation, "error_sd": spread(errors, "dB")}
+
+
+def _correlation_percent(
+    n: Signal, x: Signal, y: Signal, xx: Signal, yy: Signal, xy: Signal
+) -> Signal:
+    return 100 * (n * xy - x * y) / np.sqrt((n * xx - x**2) * (n * yy - y**2))
 
 
 def _total(rows: list[list[tuple[int, float | None]]]) -> dict[str, float]:
@@ -72,7 +88,7 @@ def _measure(request: Request, record: str) -> list[tuple[int, float | None]]:
     for number, level in enumerate(levels, start=1):
         part = slice(number * width, (number + 1) * width)
         ecg[part] += noise[part] * clean[part].std() / noise[part].std() / 10 ** (level / 20)
-    events = run_firmware(Recording.from_array(ecg, recording.fs), request.settings)
+    events = request.run(Recording.from_array(ecg, recording.fs))
     estimates = {round(e["t"]): e["snr_db"] for e in events if e["type"] == "quality"}
     return [(level, estimates[(n + 2) * _WINDOW_SECONDS]) for n, level in enumerate(levels)]
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from cardiolet.errors import InputError
 from cardiolet.evaluate.counts import Counts
+from cardiolet.evaluate.figures import Figures, detection
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.st_episodes import Episode, alarms, false_alarms, read_marked
 from cardiolet.evaluate.st_shifts import st_levels
 from cardiolet.evaluate.tables import print_table
 from cardiolet.recording import Signal
-from cardiolet.sim.runner import run_firmware
 
 _DELAY_SECONDS = 15  # To the report whose 30 s are centred on a time.
 _NEAR_SECONDS = 10
@@ -23,7 +23,8 @@ def evaluate(request: Request) -> dict[str, Any]:
     if request.leads:
         raise InputError("the marks refer to a record's own leads, so --leads cannot be used")
     names = [name for name in request.records if Path(name).name.startswith("sele")]
-    outcomes = request.map(partial(_compare, request), names or request.records)
+    names = names or request.records
+    outcomes = request.map(partial(_compare, request), names)
     rows = [row for episodes, _ in outcomes for row in episodes]
     found = sum(row["alarm"] for row in rows)
     gross = Counts(found, len(rows) - found, sum(false for _, false in outcomes))
@@ -31,13 +32,21 @@ def evaluate(request: Request) -> dict[str, Any]:
     print_table(headings, [list(row.values()) for row in rows])
     print(f"{found} of {len(rows)} marked episodes met an alarm; {gross.fp} alarms met none.")
     print("Marks give the change from a resting level. Alarms go by the level itself.")
-    return {"gross": gross.as_json(), "episodes": rows}
+    records = {
+        name: Counts(met := sum(row["alarm"] for row in own), len(own) - met, false).as_json()
+        for name, (own, false) in zip(names, outcomes, strict=True)
+    }
+    return {"gross": gross.as_json(), "episodes": rows, "records": records}
+
+
+def figures(results: dict[str, Any]) -> Figures:
+    return detection("st", results["records"])
 
 
 def _compare(request: Request, record: str) -> tuple[list[dict[str, Any]], int]:
     recording = request.open(record)
     marked = read_marked(request.folder / record, recording.fs, recording.seconds)
-    events = [e for e in run_firmware(recording, request.settings) if e["type"] in ("st", "alarm")]
+    events = [e for e in request.run(recording, record=record) if e["type"] in ("st", "alarm")]
     times, uv = st_levels(events, len(recording.lead_names))
     raised = alarms(events, recording.seconds)
     times = times - _DELAY_SECONDS

@@ -7,12 +7,12 @@ import numpy as np
 
 from cardiolet.evaluate import motion
 from cardiolet.evaluate.counts import Counts
+from cardiolet.evaluate.figures import Figures, detection, only_shown
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.st_episodes import Episode, alarms, false_alarms
 from cardiolet.evaluate.st_shifts import Excerpt, st_levels
 from cardiolet.evaluate.tables import print_table
 from cardiolet.recording import Signal
-from cardiolet.sim.runner import run_firmware
 
 _GATES = {
     "none": {"st_quality_gate": -20, "st_trend_gate": 0},
@@ -46,17 +46,25 @@ def evaluate(request: Request) -> dict[str, Any]:
     }
 
 
+def figures(results: dict[str, Any]) -> Figures:
+    found: Figures = {}
+    for gate, settings in _GATES.items():
+        own = detection(gate, {name: row[gate] for name, row in results["records"].items()})
+        found |= only_shown(own) if settings else own
+    return found
+
+
 def _experiment(request: Request, record: str) -> dict[str, Counts]:
     rng = np.random.default_rng(list(record.encode()))
     excerpt = Excerpt.of(request, record, _SECONDS)
-    events = run_firmware(excerpt.recording(), {**request.settings, **_GATES["none"]})
+    events = request.run(excerpt.recording(), _GATES["none"])
     times, own_uv = st_levels(events, excerpt.mv.shape[1])
     truth, added_uv = _schedule(times, rng)
     mv = excerpt.shifted(times, added_uv[:, np.newaxis] - _resting(times, own_uv))
     _add_bursts(mv, excerpt.fs, rng)
     counts = {}
     for gate, settings in _GATES.items():
-        events = run_firmware(excerpt.recording(mv), {**request.settings, **settings})
+        events = request.run(excerpt.recording(mv), settings)
         raised = alarms(events, _SECONDS)
         found = sum(any(map(episode.meets, raised)) for episode in truth)
         counts[gate] = Counts(found, len(truth) - found, false_alarms(truth, raised))

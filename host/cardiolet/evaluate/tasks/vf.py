@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from cardiolet.evaluate.alarms import alarm_episodes, first_on, sides
 from cardiolet.evaluate.counts import percent
 from cardiolet.evaluate.episodes import find_episodes
+from cardiolet.evaluate.figures import Figures, rate, share
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
 from cardiolet.formats.annotations import read_annotations
-from cardiolet.sim.runner import run_firmware
 
 _SHORTEST_SECONDS = 10
 
@@ -38,6 +38,16 @@ def evaluate(request: Request) -> dict[str, Any]:
     return {"records": {name: [e._asdict() for e in row] for name, row in rows.items()}} | groups
 
 
+def figures(results: dict[str, Any]) -> Figures:
+    alarmed, vfib, delay = {}, {}, {}
+    for name, episodes in results["records"].items():
+        delays = [episode["delay"] for episode in episodes if episode["delay"] is not None]
+        alarmed[name] = len(delays), len(episodes)
+        vfib[name] = sum(episode["vfib"] for episode in episodes), len(episodes)
+        delay[name] = sum(delays), len(delays)
+    return {"alarmed": share(alarmed), "as_vfib": share(vfib), "mean_delay": rate(delay, "s")}
+
+
 def _total(episodes: list[_Episode]) -> dict[str, float | None]:
     delays = [episode.delay for episode in episodes if episode.delay is not None]
     vfib = sum(episode.vfib for episode in episodes)
@@ -59,7 +69,7 @@ def _score(request: Request, record: str) -> list[_Episode]:
         for first, last in find_episodes(reference, "VF")
     ]
     spans = [(start, stop) for start, stop in spans if stop - start >= _SHORTEST_SECONDS]
-    found = alarm_episodes(run_firmware(recording, request.settings)) if spans else []
+    found = alarm_episodes(request.run(recording, record=record)) if spans else []
     episodes = []
     for start, stop in spans:
         raised = first_on(found, ("vfib", "vtach"), start, stop)

@@ -6,7 +6,9 @@ from typing import Any
 
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.split import may_fit
-from cardiolet.evaluate.wave_scores import by_record, measure_record, summarise
+from cardiolet.evaluate.wave_scores import by_record, figures, measure_record, summarise
+
+__all__ = ["evaluate", "figures"]
 
 
 def evaluate(request: Request) -> dict[str, Any]:

@@ -1,0 +1,53 @@
+"""A sheet of the stretches of a record in which most has changed."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from matplotlib.axes import Axes
+
+from cardiolet.evaluate.compare.marks import Difference, is_beat
+from cardiolet.evaluate.run_log import Mark
+from cardiolet.plots import paper, sheets
+from cardiolet.recording import Recording
+
+_MARGIN_SECONDS = 1.0
+_HEIGHTS = {"reference": 0.95, "before": 0.14, "after": 0.05}
+
+
+def draw_changes(
+    recording: Recording,
+    rows: Mapping[str, Sequence[Mark]],
+    differences: Sequence[Difference],
+    name: str,
+    path: Path,
+) -> None:
+    """`rows` holds the marks of `before`, `after` and perhaps `reference`."""
+    step = sheets.STRIP_SECONDS - 2 * _MARGIN_SECONDS
+    busiest = Counter(int(each.t // step) for each in differences).most_common(sheets.STRIPS)
+    starts = sorted(max(0.0, place * step - _MARGIN_SECONDS) for place, _ in busiest)
+    title = f"{name} ({', '.join(recording.lead_names)}), in mV. What changed is yellow."
+    figure, places = sheets.sheet(title, len(starts))
+    for start, axes in zip(starts, places, strict=True):
+        sheets.draw_leads(axes, recording, start, room_below=2.2)
+        shown = [each for each in differences if start <= each.t < start + sheets.STRIP_SECONDS]
+        for difference in shown:
+            sheets.highlight(axes, difference.t)
+        for row, marks in rows.items():
+            _draw_row(axes, row, marks, start, shown)
+    paper.save(figure, path)
+
+
+def _draw_row(
+    axes: Axes, row: str, marks: Sequence[Mark], start: float, shown: list[Difference]
+) -> None:
+    height = _HEIGHTS[row]
+    axes.text(1.003, height, row, transform=axes.transAxes, va="center", size=7, color=paper.FAINT)
+    for t, label in marks:
+        if start <= t < start + sheets.STRIP_SECONDS and is_beat(label):
+            sheets.label(axes, t, height, label, any(abs(each.t - t) < 0.15 for each in shown))
+    if row != "reference":
+        alarms = [(each.t, name) for each in shown if (name := getattr(each, row))]
+        for place, (t, name) in enumerate(each for each in alarms if not is_beat(each[1])):
+            height = (0.84 if row == "before" else 0.58) - 0.09 * (place % 3)
+            sheets.label(axes, t, height, f"{row}: {name}", bold=False)

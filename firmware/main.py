@@ -1,11 +1,11 @@
 """MicroPython runs this at power-on. `cardiolet flash` puts everything else in /cardiolet."""
 
-import os
 import sys
 
-sys.path.insert(0, "/cardiolet")
-if "board.mpy" not in os.listdir("/cardiolet"):
-    sys.path.insert(0, ".frozen")  # This MicroPython has the code built in.
+try:
+    __import__("cardiolet_image")  # An image has the code built in.
+except ImportError:
+    sys.path.insert(0, "/cardiolet")
 
 from runtime.start import start
 

@@ -6,7 +6,8 @@ from uuid import uuid4
 import pytest
 from hypothesis import HealthCheck, settings
 
-from cardiolet.sim.cache import cache_folder
+from cardiolet.paths import cache_folder
+from cardiolet.sim.builds import is_set_up
 from cardiolet.sim.interpreter import find_micropython
 
 settings.register_profile(
@@ -73,7 +74,6 @@ def micropython32():
 @pytest.fixture(scope="session")
 def emulator():
     """The folder of the emulated RP2040, for tests that use the target "rp2040"."""
-    folder = cache_folder("rp2040")
-    if not (folder / "firmware.bin").exists():
+    if not is_set_up():
         pytest.skip("run `cardiolet setup rp2040` to test on the emulated board")
-    return folder
+    return cache_folder("rp2040")

@@ -1,23 +1,24 @@
-"""Raspberry Pi Pico at 125 MHz."""
+"""Raspberry Pi Pico and Pico 2 at 125 MHz."""
 
 import machine
 import wiring
 from capture import PioCapture
 from machine import ADC, PWM, SPI, WDT, Pin, SoftSPI, Timer, mem32
 from micropython import const
+from usb_console import UsbConsole
 
 from drivers.ads1293 import ADS1293
-from drivers.console import Console
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from drivers.display import Display
     from drivers.pulse_sensor import PulseSensor
 
-NAME = "pico"
+_IS_PICO_2 = wiring.CHIP == "RP2350"
+NAME = "pico2" if _IS_PICO_2 else "pico"
 
-_WATCHDOG_CTRL = const(0x40058000)
-_WATCHDOG_SCRATCH0 = const(0x4005800C)  # Kept across a watchdog reset, and cleared at power-on.
+_WATCHDOG_CTRL = 0x400D8000 if _IS_PICO_2 else 0x40058000
+_WATCHDOG_SCRATCH0 = _WATCHDOG_CTRL + 0x0C  # Kept across a watchdog reset, and cleared at power-on.
 _MONITORING = const(0xEC6)
 
 machine.freq(125_000_000)
@@ -30,8 +31,8 @@ def front_end() -> PioCapture:
     return PioCapture(ADS1293(spi, cs), sck, mosi, miso, cs, wiring.ECG_DRDY)
 
 
-def console() -> Console:
-    return Console()
+def console() -> UsbConsole:
+    return UsbConsole()
 
 
 def display() -> "Display":

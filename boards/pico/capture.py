@@ -133,7 +133,7 @@ class PioCapture(Capture):
     ) -> None:
         super().__init__(chip, _SLOTS)
         self._pins = sck, mosi, miso, cs
-        Pin(data_ready, Pin.IN, Pin.PULL_UP)
+        Pin(data_ready, Pin.IN)
         self._program = _assemble(data_ready)
         frame = _access(ads1293.READ_FRAME, 8, ads1293.FRAME_BYTES, True)
         registers = _access(ads1293.READ_REGISTERS, 8, ads1293.REGISTER_BYTES)

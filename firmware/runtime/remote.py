@@ -3,6 +3,7 @@
 import gc
 import json
 import struct
+import sys
 
 import micropython
 from micropython import const
@@ -113,9 +114,10 @@ class Remote:
         self._link.send(0x52, json.dumps(answer).encode())  # R
 
     def _hello(self) -> dict:
-        loop = self._loop
+        loop, image = self._loop, sys.modules.get("cardiolet_image")
         return {
             "board": loop.board.NAME,
+            "commit": image and image.commit(),  # pyright: ignore[reportAttributeAccessIssue]
             "demo": loop.demo,
             "leads": loop.config.leads,
             "longest_id": LONGEST_ID,

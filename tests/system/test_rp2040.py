@@ -2,7 +2,6 @@
 
 import ast
 import json
-import struct
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +17,6 @@ from cardiolet.paths import FIRMWARE
 from cardiolet.profiling.measure import profile_firmware
 from cardiolet.recording import Recording
 from cardiolet.sim import replay
-from cardiolet.sim.builds import unpack_uf2
 from cardiolet.sim.emulator import emulate
 from cardiolet.sim.patient import simulate
 from cardiolet.sim.rig import Fault, Rig
@@ -196,23 +194,3 @@ def test_everything_fits_a_pico_w_s_heap_and_keeps_up_at_300_bpm_in_noise(monkey
     alarms = {fields["name"] for _, (kind, _, fields) in said if kind == "alarm"}
     assert alarms & {"vtach", "vfib"}
     assert not alarms & {"overload", "restarted"}
-
-
-def test_a_uf2_file_gives_back_its_firmware_and_other_files_are_refused(emulator, tmp_path):
-    image = (emulator / "firmware.bin").read_bytes()[:4096]
-
-    def write(family):
-        header = (0x0A324655, 0x9E5D5157, 0x2000)
-        blocks = (
-            struct.pack("<8I", *header, 0x10000000 + at, 256, at // 256, 16, family)
-            + image[at : at + 256].ljust(480, b"\0")
-            for at in range(0, len(image), 256)
-        )
-        (tmp_path / "a.uf2").write_bytes(b"".join(blocks))
-        return tmp_path / "a.uf2"
-
-    assert unpack_uf2(write(0xE48BFF56)) == image
-    with pytest.raises(InputError, match="plain Pico"):
-        unpack_uf2(write(0xE48BFF59))
-    with pytest.raises(InputError, match="not a UF2"):
-        unpack_uf2(emulator / "bootrom.bin")

@@ -5,17 +5,17 @@ The buffer is column by column like the panel: in its frames, x runs down and y 
 """
 
 import struct
-import sys
 from binascii import crc32
 
 import micropython
 from framebuf import GS4_HMSB, RGB565, FrameBuffer
 from micropython import const
 
+from runtime.assets import open_asset
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
-    from typing import Any
 
     from drivers.display import Display
 
@@ -50,14 +50,7 @@ class Canvas:
         self.shades = bytearray(32)
         self.shown: dict[int, int] = {}  # A checksum of the text at each position.
         self._palette = FrameBuffer(self.shades, 16, 1, RGB565)
-        for folder in sys.path:  # Not beside `__file__`, as this module may be frozen.
-            try:
-                self._file: Any = open(folder + "/bedside/screen/fonts.bin", "rb")
-                break
-            except OSError:
-                pass
-        else:
-            raise OSError("fonts.bin is missing")
+        self._file = open_asset("bedside/screen/fonts.bin")
         version, count = self._file.read(2)
         if version != _FONTS_VERSION:
             raise ValueError("fonts.bin is of another version")

@@ -10,7 +10,7 @@ from typing import Any
 
 from cardiolet.device.bundle import FOLDER, MPY_VERSION, STAMP, build_bundle
 from cardiolet.device.config import SETTINGS_FILE
-from cardiolet.device.freeze import split_bundle
+from cardiolet.device.freeze import BUILT_IN, EDITS, files_beside
 from cardiolet.device.repl import Repl, stopped_board, with_firmware
 from cardiolet.errors import InputError, TargetError
 from cardiolet.link import connect
@@ -21,7 +21,6 @@ _RECOMMENDED = (1, 28)
 _SPARE_BLOCKS = 8
 _CHUNK_BYTES = 1024
 
-_BUILT_IN = "try:\n import cardiolet_stamp\n print(cardiolet_stamp.STAMP)\nexcept ImportError: pass"
 _HELPERS = """
 import binascii, hashlib, os
 def digests(path):
@@ -66,13 +65,14 @@ def flash_board(
         board = repl.identify()
         result = Flashed(board.wiring["TITLE"], "")
         _check_micropython(repl, result)
-        files = build_bundle(board, firmware)
-        built_in = repl.run(_BUILT_IN)
-        if built_in == files[STAMP]:
-            files = split_bundle(files)[1]
+        bundle, built_in = build_bundle(board, firmware), repl.run(BUILT_IN)
+        files = files_beside(bundle, built_in)
+        if built_in and EDITS not in files:
+            result.notes.append("The code built into this MicroPython is older, and is not used.")
+        elif built_in and built_in[0] == bundle[STAMP]:
             result.notes.append("This MicroPython has the code built in.")
         elif built_in:
-            result.notes.append("The code built into this MicroPython is other, and is not used.")
+            result.notes.append("The files that differ are used in place of the built-in code.")
         _install(repl, files, result, on_progress)
         _configure(repl, wiring or {}, settings or {}, result)
     with connect(port) as monitor:
@@ -83,7 +83,7 @@ def flash_board(
         if left_out := monitor.info["left_out"]:
             result.notes.append(
                 f"Left out for lack of memory: {', '.join(left_out)}. For the whole monitor, "
-                "build the code into MicroPython: see `cardiolet freeze --help`."
+                "put the image on the board: see `cardiolet build --help`."
             )
         result.alarms = monitor.status["active"]
     return result

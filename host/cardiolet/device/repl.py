@@ -11,6 +11,7 @@ from mpremote.transport_serial import SerialTransport
 
 from cardiolet.device.boards import Board, known_boards
 from cardiolet.device.bundle import STAMP
+from cardiolet.device.freeze import BUILT_IN, EDITS
 from cardiolet.errors import TargetError
 from cardiolet.link.ports import SerialPort, open_transport, timeout_seconds
 from cardiolet.paths import FIRMWARE
@@ -42,9 +43,16 @@ class Repl:
         raise TargetError(f"there are no board files for a {machine}, only for {known}")
 
     def installed_stamp(self) -> bytes:
-        if not self.transport.fs_exists(STAMP):
+        """An image ignores the files, unless they were put there for it."""
+        stamp, digests = self.run(BUILT_IN) or (b"", None)
+        if digests and not self._read(EDITS).startswith(stamp):
+            return stamp
+        if not (stamp := self._read(STAMP)):
             raise TargetError("Cardiolet is not on this board: run `cardiolet flash` first")
-        return bytes(self.transport.fs_readfile(STAMP))
+        return stamp
+
+    def _read(self, name: str) -> bytes:
+        return bytes(self.transport.fs_readfile(name)) if self.transport.fs_exists(name) else b""
 
 
 def with_firmware(code: str) -> str:

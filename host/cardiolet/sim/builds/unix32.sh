@@ -1,9 +1,10 @@
 #!/bin/bash
 # Build OUT_DIR/micropython32: the unix port with the RP2040's word size. Needs an x86-64 host.
-. "$(dirname "$0")/debian.sh"
+. "$(dirname "$0")/../../device/image/debian.sh"
 
 install_missing build-essential gcc-multilib xz-utils
 fetch_micropython "$WORK/micropython"
+make -s -j"$(nproc)" -C "$WORK/micropython/mpy-cross"
 cd "$WORK/micropython/ports/unix"
 
 echo 'include("$(MPY_DIR)/extmod/asyncio")' >"$WORK/manifest.py"

@@ -84,10 +84,6 @@ export function addFrontEnd(mcu, fd, wires, seconds) {
     if (bitCount === 8 && incoming & 0x80) reply = incoming === READ_FRAME ? frame : ask('preview', incoming);
   });
 
-  // An input that nothing drives follows its pull resistor.
-  for (const pin of mcu.gpio.filter((pin) => pin !== drdy)) {
-    pin.addListener(() => pin.outputEnable || pin.setInputValue(pin.pullupEnabled));
-  }
   drdy.setInputValue(true);
   ask('transfer', []);
 }

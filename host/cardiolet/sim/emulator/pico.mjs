@@ -1,98 +1,95 @@
-// A Raspberry Pi Pico with an ADS1293, its REPL on standard input and output. See __init__.py.
+// A Raspberry Pi Pico with an ADS1293, its USB serial port on standard input and output.
+// __init__.py starts it, and says what is in `job`.
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
+import net from 'node:net';
 import path from 'node:path';
+import { createInterface } from 'node:readline';
 import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
 
+import { serveDrive } from './bootloader.mjs';
 import { addDisplay } from './display.mjs';
 import { addFrontEnd } from './front_end.mjs';
-import { addConsole, addCounters, addFlash, addPioClock } from './silicon.mjs';
-import { adopt, sprint } from './sprint.mjs';
+import { addUsb, newHost } from './usb.mjs';
 
-const FLASH_ADDRESS = 0x10000000;
-const FILE_SYSTEM_OFFSET = 0xa0000;
 const SLICE_NS = 5e6;
-const SPRINT = !process.env.CARDIOLET_PLAIN_RP2040JS;
+const ERRORS_ONLY = 3;
+const LONGEST_CATCH_UP_MS = 100;
 
-const { folder, micropython, image, rig, wires, realTime, display } = JSON.parse(process.argv[2]);
-const rp2040js = createRequire(path.join(folder, 'index.js'))('rp2040js');
-const input = [];
-const output = [];
+const job = JSON.parse(process.argv[2]);
+const chip = await import(`./${job.chip.toLowerCase()}.mjs`);
+const library = createRequire(path.join(job.folder, 'index.js'))(chip.library);
+const host = newHost();
+const grounded = new Set();
+let flash = fs.readFileSync(job.flash);
 let mcu;
-let notifyConsole;
+let notifyUsb = () => {};
 let resetDue = false;
+let inBootloader = job.bootloader;
 let earlierNs = 0;
 
+// An input that nothing drives follows its pull resistor.
+const settle = (pin) => pin.outputEnable || pin.setInputValue(pin.pullupEnabled && !grounded.has(pin.index));
+
 // A reset is a new chip that keeps the old one's flash and watchdog registers.
-function powerOn(previous) {
-  mcu = new rp2040js.RP2040();
-  adopt(mcu);
-  mcu.logger = new rp2040js.ConsoleLogger(rp2040js.LogLevel.Error, true);
-  mcu.bootrom.set(new Uint32Array(Uint8Array.from(fs.readFileSync(path.join(folder, 'bootrom.bin'))).buffer));
-  const watchdogOf = (chip) => chip.peripherals[0x40058];
+function powerOn() {
+  const previous = mcu;
+  mcu = chip.create(library, job, flash, () => (inBootloader = resetDue = [mcu.core].flat()[0].waiting = true));
+  mcu.logger = new library.ConsoleLogger(ERRORS_ONLY, true);
+  const watchdog = chip.watchdogOf(mcu);
   if (previous) {
     earlierNs += previous.clock.nanos;
-    watchdogOf(mcu).scratchData = watchdogOf(previous).scratchData;
-  } else {
-    mcu.flash.fill(0xff);
-    mcu.flash.set(fs.readFileSync(micropython));
-    mcu.flash.set(fs.readFileSync(image), FILE_SYSTEM_OFFSET);
+    watchdog.scratchData = chip.watchdogOf(previous).scratchData;
   }
-  watchdogOf(mcu).onWatchdogTrigger = () => {
-    watchdogOf(mcu).alarm.enable = false; // Or it would fire again at once, for ever.
+  watchdog.onWatchdogTrigger = () => {
+    watchdog.alarm.enable = false; // Or it would fire again at once, for ever.
     resetDue = true;
   };
-  addFlash(mcu, () => {
-    throw new Error(`MicroPython crashed at 0x${mcu.core.PC.toString(16)}`);
-  });
-  addPioClock(mcu);
-  addCounters(mcu, rp2040js.BasePeripheral);
-  addFrontEnd(mcu, rig, wires, () => (earlierNs + mcu.clock.nanos) / 1e9);
-  addDisplay(mcu, display);
-  notifyConsole = addConsole(mcu, rp2040js.USBCDC, input, output);
-  mcu.core.reset();
-  mcu.core.PC = FLASH_ADDRESS;
+  for (const pin of mcu.gpio) if (pin.index !== job.wires.drdy) pin.addListener(() => settle(pin));
+  addFrontEnd(mcu, job.rig, job.wires, () => (earlierNs + mcu.clock.nanos) / 1e9);
+  addDisplay(mcu, job.display);
+  notifyUsb = addUsb(mcu, library.BasePeripheral, chip.usbInterrupt, host);
   resetDue = false;
 }
 
-// A sleeping core costs nothing: time jumps to the next alarm.
-function runSlice({ core, clock, clkSys }) {
-  const cycleNs = 1e9 / clkSys;
-  const end = clock.nanos + SLICE_NS;
-  while (clock.nanos < end) {
-    const freeNs = clock.nextAlarm ? clock.nanosToNextAlarm : SLICE_NS;
-    if (core.waiting) {
-      clock.tick(freeNs);
-      continue;
-    }
-    const budget = Math.ceil(Math.min(freeNs, end - clock.nanos) / cycleNs);
-    const cycles = SPRINT && !core.interruptsUpdated && sprint(core, budget);
-    clock.tick((cycles || core.executeInstruction()) * cycleNs);
-  }
+function obey({ usb, pin, low }) {
+  Object.assign(host, usb);
+  notifyUsb();
+  if (pin === undefined) return;
+  if (low) grounded.add(pin);
+  else grounded.delete(pin);
+  if (mcu) settle(mcu.gpio[pin]);
 }
 
 function flushOutput() {
-  const data = Buffer.from(output.splice(0));
+  const data = Buffer.from(host.output.splice(0));
   for (let at = 0; at < data.length; ) at += fs.writeSync(1, data, at);
 }
 
 process.on('exit', flushOutput);
+process.on('SIGINT', () => {}); // The program that started this one ends it.
 process.on('uncaughtException', (error) => {
   console.error(error.message);
   process.exit(1);
 });
 process.stdin.on('end', () => process.exit(0));
 process.stdin.on('data', (data) => {
-  input.push(...data);
-  notifyConsole();
+  if (!inBootloader) for (const byte of data) host.input.push(byte);
+  notifyUsb();
 });
+createInterface(new net.Socket({ fd: job.control })).on('line', (line) => obey(JSON.parse(line)));
 
-powerOn();
 for (;;) {
-  const began = performance.now();
-  runSlice(mcu);
-  flushOutput();
-  if (resetDue) powerOn(mcu);
-  const aheadMs = SLICE_NS / 1e6 - (performance.now() - began);
-  await (realTime && aheadMs >= 1 && !input.length ? sleep(aheadMs) : breathe());
+  if (inBootloader) await serveDrive(job.drive, { boardId: chip.boardId, family: job.family }, flash);
+  inBootloader = false;
+  powerOn();
+  for (let dueMs = performance.now(); !resetDue; ) {
+    chip.run(mcu, SLICE_NS);
+    flushOutput();
+    const nowMs = performance.now();
+    dueMs = Math.max(dueMs, nowMs - LONGEST_CATCH_UP_MS) + SLICE_NS / 1e6;
+    await (job.realTime && dueMs - nowMs >= 1 ? sleep(dueMs - nowMs) : breathe());
+  }
+  flash = Buffer.from(mcu.flash.subarray(0, flash.length));
+  host.input.length = 0;
 }

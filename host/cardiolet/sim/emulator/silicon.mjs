@@ -1,31 +1,33 @@
-// What rp2040js lacks: a flash chip, PIO in simulated time, counters, a usable UART.
+// What rp2040js lacks: a flash chip, PIO in simulated time, and counters.
+import * as flashCache from './flash_cache.mjs';
 
 const SECTOR_ERASE_NS = 45e6; // Typical for the Pico's W25Q16JV,
 const PAGE_PROGRAM_NS = 0.4e6; // as is this.
 const RAM = 0x20000000;
 const COUNTERS = 0x40070000;
 const PIO_JOIN_BITS = 3 << 30;
-const UART_BYTE_NS = 20e3;
-const UART_RX_INTERRUPT = 1 << 4;
 
-// Each flash routine of the ROM becomes a breakpoint, whose work is done here. Time passes with the
-// core held, so interrupts wait while PIO and DMA carry on, as on the chip.
-export function addFlash(mcu, onCrash) {
-  const routines = new Map([
-    ['RE', (offset, length) => {
-      mcu.flash.fill(0xff, offset, offset + length);
-      mcu.clock.tick((length / 4096) * SECTOR_ERASE_NS);
-    }],
-    ['RP', (offset, source, length) => {
-      for (let at = 0; at < length; at++) mcu.flash[offset + at] &= mcu.readUint8(source + at);
-      mcu.clock.tick((length / 256) * PAGE_PROGRAM_NS);
-    }],
-    ...['IF', 'EX', 'FC', 'CX'].map((name) => [name, () => {}]),
-  ]);
+// The ROM's routines that erase and program, by their names in its table. Time passes with the core
+// held, so interrupts wait while PIO and DMA carry on, as on the chip.
+export const flashRoutines = (mcu) => ({
+  RE(offset, length) {
+    mcu.flash.fill(0xff, offset, offset + length);
+    mcu.clock.tick((length / 4096) * SECTOR_ERASE_NS);
+  },
+  RP(offset, source, length) {
+    for (let at = 0; at < length; at++) mcu.flash[offset + at] &= mcu.readUint8(source + at);
+    mcu.clock.tick((length / 256) * PAGE_PROGRAM_NS);
+  },
+});
+
+// Each flash routine of the ROM becomes a breakpoint, whose work is done here.
+export function addFlash(mcu, onBootloader, onCrash) {
+  const nothing = () => {};
+  const routines = { ...flashRoutines(mcu), FC: flashCache.flush, UB: onBootloader, IF: nothing, EX: nothing, CX: nothing };
   const rom = new Uint16Array(mcu.bootrom.buffer, mcu.bootrom.byteOffset);
   const byBreakpoint = new Map();
   for (let entry = rom[0x14 >> 1] >> 1; rom[entry]; entry += 2) {
-    const routine = routines.get(String.fromCharCode(rom[entry] & 0xff, rom[entry] >> 8));
+    const routine = routines[String.fromCharCode(rom[entry] & 0xff, rom[entry] >> 8)];
     if (!routine) continue;
     const number = 0x10 + byBreakpoint.size;
     byBreakpoint.set(number, routine);
@@ -83,7 +85,8 @@ function clockMachine(mcu, pio, machine) {
 }
 
 // The registers of firmware/bench/counters.py. MicroPython's allocation table has two bits for each
-// 16 bytes of heap, and is found by the pair of words that give its address and its length.
+// 16 bytes of heap, and is found by the pair of words that give its address and its length. Returns a
+// function that gives that table.
 export function addCounters(mcu, BasePeripheral) {
   const counters = new BasePeripheral(mcu, 'COUNTERS');
   const words = new Uint32Array(mcu.sram.buffer, mcu.sram.byteOffset, mcu.sram.length / 4);
@@ -102,28 +105,5 @@ export function addCounters(mcu, BasePeripheral) {
     return used;
   };
   mcu.peripherals[COUNTERS >>> 12] = counters;
-}
-
-// The REPL is on USB in official builds and on UART0 in ours. Returns a function to call when
-// `input`, an array of bytes, has grown.
-export function addConsole(mcu, USBCDC, input, output) {
-  const [uart] = mcu.uart;
-  // rp2040js holds the transmit interrupt high, and MicroPython unmasks it.
-  uart.checkInterrupts = () =>
-    mcu.setInterrupt(uart.irq, Boolean(uart.interruptStatus & uart.interruptMask & UART_RX_INTERRUPT));
-  uart.onByte = (byte) => output.push(byte);
-
-  let onUsb = false;
-  const usb = new USBCDC(mcu.usbCtrl);
-  usb.onDeviceConnected = () => (onUsb = true);
-  usb.onSerialData = (bytes) => output.push(...bytes);
-
-  const deliver = mcu.clock.createAlarm(() => {
-    if (!input.length) return;
-    if (onUsb && !usb.txFIFO.full) usb.sendSerialByte(input.shift());
-    else if (uart.interruptMask & UART_RX_INTERRUPT && uart.rxFIFO.empty) uart.feedByte(input.shift());
-    deliver.schedule(UART_BYTE_NS);
-  });
-  deliver.schedule(UART_BYTE_NS);
-  return () => deliver.schedule(UART_BYTE_NS);
+  return () => table;
 }

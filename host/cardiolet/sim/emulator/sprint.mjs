@@ -1,5 +1,6 @@
 // A fast lane for rp2040js's core: the common Thumb instructions, as long as they touch only memory.
 // Anything else is left to rp2040js. Results and cycle counts are the same, which a test holds it to.
+import * as flashCache from './flash_cache.mjs';
 
 const FLASH_BYTES = 0x200000;
 const RAM_BYTES = 0x42000;
@@ -8,10 +9,10 @@ const RAM_AT = FLASH_BYTES;
 const ROM_AT = RAM_AT + RAM_BYTES;
 
 // One buffer holds flash, RAM and ROM. There is one chip at a time, so it is shared.
-const bytes = new Uint8Array(ROM_AT + ROM_BYTES);
+export const bytes = new Uint8Array(ROM_AT + ROM_BYTES);
 const halves = new Uint16Array(bytes.buffer);
-const words = new Int32Array(bytes.buffer);
-const r = new Int32Array(16);
+export const words = new Int32Array(bytes.buffer);
+export const r = new Int32Array(16);
 
 // Moves a new chip's memories and registers here. Flash keeps what the last chip left in it.
 export function adopt(mcu) {
@@ -27,22 +28,60 @@ export function adopt(mcu) {
 
 const inRam = (address) => ((address - 0x20000000) >>> 0 < RAM_BYTES ? (address - 0x20000000 + RAM_AT) | 0 : -1);
 
-function inMemory(address) {
+// The offset of an address in `bytes`, or -1.
+export function inMemory(address) {
   if ((address - 0x10000000) >>> 0 < FLASH_BYTES) return (address - 0x10000000) | 0;
   return address >>> 0 < ROM_BYTES ? (address + ROM_AT) | 0 : inRam(address);
 }
 
+export const addressAt = (at) => (at < RAM_AT ? 0x10000000 + at : at < ROM_AT ? 0x20000000 + at - RAM_AT : at - ROM_AT);
+
+// The profiler's, if there is one. It is told of every call and return, and of each store of a word
+// at the offset `watchedAt`. jump(from, to, how, cycles): `how` is 0 for a return, 1 for a call, and 2
+// for a call through a register.
+export const observer = { jump: null, store: null, watchedAt: -1 };
+
 const ALIGNMENTS = Uint8Array.of(3, 1, 0, 0, 3, 1, 0, 1);
 const LIST_LENGTHS = Uint8Array.from({ length: 512 }, (_, list) => list.toString(2).replaceAll('0', '').length);
+
+// One instruction by rp2040js, with the flash cache's stalls. Returns the cycles.
+export function stroll(core) {
+  const fetchAt = inMemory(r[15] & ~1), before = core.cycles;
+  const inFlash = (at) => at >= 0 && at < FLASH_BYTES;
+  if (inFlash(fetchAt)) core.cycles += flashCache.fetch(fetchAt);
+  const op = halves[fetchAt >> 1];
+  if (inFlash(fetchAt) && op >> 11 >= 29) core.cycles += flashCache.fetch(fetchAt + 2);
+  for (const address of loadedBy(op)) {
+    if (inFlash(inMemory(address))) core.cycles += flashCache.read(inMemory(address));
+  }
+  core.executeInstruction();
+  return core.cycles - before;
+}
+
+// The addresses that an instruction is about to load from, unless they are on the stack.
+function loadedBy(op) {
+  const base = r[(op >> 3) & 7], five = (op >> 6) & 31;
+  switch (op >> 11) {
+    case 9: return [((r[15] + 4) & ~3) + ((op & 255) << 2)];
+    case 10: case 11: return ((op >> 9) & 7) < 3 ? [] : [base + r[five & 7]];
+    case 13: return [base + (five << 2)];
+    case 15: return [base + five];
+    case 17: return [base + (five << 1)];
+    case 25: return Array.from({ length: LIST_LENGTHS[op & 255] }, (_, n) => r[(op >> 8) & 7] + 4 * n);
+    default: return [];
+  }
+}
 
 // Runs until `budget` cycles are spent or an instruction is not for this lane. Returns the cycles.
 export function sprint(core, budget) {
   let n = core.N ? 1 : 0, z = core.Z ? 1 : 0, c = core.C ? 1 : 0, v = core.V ? 1 : 0;
   let pc = r[15] & ~1;
   let spent = 0;
+  const { jump } = observer;
   lane: while (spent < budget) {
     const fetchAt = inMemory(pc);
     if (fetchAt < 0) break;
+    if (fetchAt < FLASH_BYTES) spent += flashCache.fetch(fetchAt);
     const op = halves[fetchAt >> 1];
     const low = op & 7, middle = (op >> 3) & 7, high = (op >> 8) & 7, five = (op >> 6) & 31;
     let next = (pc + 2) | 0;
@@ -107,6 +146,7 @@ export function sprint(core, budget) {
                     if (b < 0) break lane; // The return from an exception.
                     if (high === 7 && op & 0x80) r[14] = next | 1;
                     next = b & ~1, spent++;
+                    if (jump && high === 7) jump(fetchAt, inMemory(next), op & 0x80 ? 2 : 0, core.cycles + spent + 1);
                   } else if (target === 15) break lane;
                   else if (high === 5) {
                     a = r[target], target = -1;
@@ -142,6 +182,7 @@ export function sprint(core, budget) {
                   for (let at = 0; at < 8; at++) if (op & (1 << at)) r[at] = words[a++];
                   if (op & 256) next = words[a] & ~1, spent += 2;
                   r[13] += 4 * LIST_LENGTHS[op & 511], spent += LIST_LENGTHS[op & 255];
+                  if (jump && op & 256) jump(fetchAt, inMemory(next), 0, core.cycles + spent + 1);
                   break done;
                 case 24: // stmia
                 case 25: // ldmia
@@ -175,8 +216,10 @@ export function sprint(core, budget) {
                 case 30: // bl, within 4 MB
                   b = halves[(fetchAt >> 1) + 1];
                   if (b >> 11 !== 31) break lane;
+                  if (fetchAt < FLASH_BYTES) spent += flashCache.fetch(fetchAt + 2);
                   r[14] = pc + 5;
                   next = (pc + 4 + ((op << 21) >> 9) + ((b & 0x7ff) << 1)) | 0, spent += 2;
+                  if (jump) jump(fetchAt, inMemory(next), 1, core.cycles + spent + 1);
                   break done;
                 default:
                   break lane;
@@ -185,8 +228,12 @@ export function sprint(core, budget) {
             const at = b < 3 ? inRam(a) : inMemory(a);
             if (at < 0) break lane;
             if (at & ALIGNMENTS[b]) throw new Error(`unaligned access at 0x${pc.toString(16)}: a hard fault`);
+            if (at < FLASH_BYTES) spent += flashCache.read(at);
             switch (b) {
-              case 0: words[at >> 2] = r[target]; break;
+              case 0:
+                words[at >> 2] = r[target];
+                if (at === observer.watchedAt) observer.store(r[target], core.cycles + spent);
+                break;
               case 1: halves[at >> 1] = r[target]; break;
               case 2: bytes[at] = r[target]; break;
               case 3: r[target] = (bytes[at] << 24) >> 24; break;

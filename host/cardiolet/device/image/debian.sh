@@ -3,6 +3,7 @@ set -euo pipefail
 
 MICROPYTHON=micropython=1.25.0+ds-1
 PICO_SDK=pico-sdk=2.1.1-1
+TINYUSB=tinyusb-source=0.18.0+dfsg-1
 SUITE=trixie
 
 OUT=${1:?usage: $0 OUT_DIR}
@@ -22,9 +23,10 @@ install_missing() {
         install -y --no-install-recommends "${missing[@]}"
 }
 
-# fetch_source NAME=VERSION DIR. apt gets a state of its own, so the system's stays as it is.
-fetch_source() {
-    local state=$WORK/apt mirror
+# suite_apt ARGUMENT... runs apt-get in $WORK/apt, with a state of its own, so that the system's
+# stays as it is.
+suite_apt() {
+    local state=$WORK/apt mirror kind
     local apt=(apt-get -qq -o "Dir::Etc::SourceList=$state/sources.list" -o "Dir::Etc::SourceParts=$state/parts"
         -o "Dir::State::Lists=$state/lists" -o "Dir::Cache=$state/cache")
     if [ ! -d "$state" ]; then
@@ -32,13 +34,19 @@ fetch_source() {
             grep -E '/debian/?$' | sed -n 1p || true)}
         [ -n "$mirror" ] || { echo "apt knows no Debian mirror: set DEBIAN_MIRROR" >&2; exit 1; }
         mkdir -p "$state"/{lists/partial,cache/archives/partial,parts}
-        echo "deb-src [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $SUITE main" \
-            >"$state/sources.list"
+        for kind in deb deb-src; do
+            echo "$kind [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $SUITE main"
+        done >"$state/sources.list"
         "${apt[@]}" update
     fi
-    (cd "$state" && "${apt[@]}" source --tar-only --download-only "$1")
+    (cd "$state" && "${apt[@]}" "$@")
+}
+
+# fetch_source NAME=VERSION DIR
+fetch_source() {
+    suite_apt source --tar-only --download-only "$1"
     mkdir -p "$2"
-    tar -xf "$state/${1%=*}"_*.orig.tar.* -C "$2" --strip-components=1
+    tar -xf "$WORK/apt/${1%=*}"_*.orig.tar.* -C "$2" --strip-components=1
 }
 
 # fetch_micropython DIR. Debian's tarball has no submodules, so micropython-lib is left empty.
@@ -46,5 +54,4 @@ fetch_micropython() {
     fetch_source "$MICROPYTHON" "$1"
     mkdir -p "$1"/lib/micropython-lib/{micropython,python-stdlib,python-ecosys}
     touch "$1/lib/micropython-lib/README.md"
-    make -s -j"$(nproc)" -C "$1/mpy-cross"
 }

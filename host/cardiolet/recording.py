@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date, datetime
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Signal = NDArray[np.float64]
 Reader = Callable[[int, int], Signal]
+
+UNKNOWN_DATE = date(1000, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,11 @@ class Recording:
     shortfall: str | None = None
     """Says how much is missing, if the file is shorter than its header claims."""
     capture: Capture | None = None
+    start: datetime | None = None
+    """The time of the first sample. Its date is UNKNOWN_DATE if only the time of day is known."""
+    first: int = 0
+    """The input's number of sample 0 here. Events are on the input's clock, so an excerpt's begin
+    at first / fs."""
 
     @property
     def seconds(self) -> float:

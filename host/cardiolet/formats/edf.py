@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date, datetime
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 
 from cardiolet.errors import InputError
 from cardiolet.formats.channels import Wanted, check_signal_count
+from cardiolet.formats.dates import parse_date, start_at
 from cardiolet.formats.limits import MAX_GAP_HOURS, MAX_GAPS, MAX_RECORD_BYTES
 from cardiolet.formats.source import Channel, Label, Source, piecewise
 from cardiolet.recording import Signal
@@ -29,6 +31,7 @@ _SIGNAL_FIELDS = {
     "name": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8,
     "digital minimum": 8, "digital maximum": 8, "filter": 80, "samples": 8, "reserved": 32,
 }  # fmt: skip
+_NO_DATE = date(1985, 1, 1)
 _ONSET = re.compile(rb"([+-]\d{1,12}(\.\d*)?)\x14")
 
 
@@ -63,6 +66,7 @@ class _Header(NamedTuple):
     claimed_records: int
     """-1 if the recorder never came back to fill it in."""
     has_gaps: bool
+    start: datetime | None
 
     def offset(self, record: int) -> int:
         return _BLOCK_BYTES * (len(self.signals) + 1) + record * self.record_bytes
@@ -83,8 +87,9 @@ def read_source(path: Path, wanted: Wanted) -> Source:
         claimed = header.claimed_records
         records = (path.stat().st_size - header.offset(0)) // header.record_bytes
         records = min(records, claimed) if claimed > 0 else records
-        if claimed > 0 and not records:
-            raise InputError(f"it is empty, but its header claims {claimed} data records")
+        if not records:
+            expected = f", but its header claims {claimed} data records" if claimed > 0 else ""
+            raise InputError(f"it is empty{expected}")
         pages = list(_pages(file, header, records))
 
     @lru_cache(2)
@@ -105,11 +110,11 @@ def read_source(path: Path, wanted: Wanted) -> Source:
         per_record = (signals[at].place.stop - signals[at].place.start) // header.sample_bytes
         fs = per_record / header.record_seconds
         starts = [round(page.seconds * fs) for page in pages]
-        length = starts[-1] + pages[-1].records * per_record if pages else 0
+        length = starts[-1] + pages[-1].records * per_record
         read = piecewise(starts, partial(decode, signals[at]))
-        channels[at] = Channel(labels[at], fs, length, read)
+        channels[at] = Channel(labels[at], fs, length, read, 1 / signals[at].calibration()[0])
     short = f"the file is short: it holds {records} of the {claimed} records that its header claims"
-    return Source(channels, choice, shortfall=short if records < claimed else None)
+    return Source(channels, choice, (), short if records < claimed else None, header.start)
 
 
 def _read_header(file: BinaryIO) -> _Header:
@@ -135,7 +140,16 @@ def _read_header(file: BinaryIO) -> _Header:
     if seconds < 1e-6:
         raise InputError("its data records have no duration, so it holds no signals")
     claimed = int(_number(_text(start[236:244]), "number of records"))
-    return _Header(signals, sample_bytes, record_bytes, seconds, claimed, start[195:197] == b"+D")
+    has_gaps = start[195:197] == b"+D"
+    return _Header(signals, sample_bytes, record_bytes, seconds, claimed, has_gaps, start_of(start))
+
+
+def start_of(header: bytes) -> datetime | None:
+    """EDF+ gives the year in full, and a file without a date gives X or the earliest one."""
+    in_full = re.match(r"Startdate (\S+)", _text(header[88:168]))
+    day = parse_date(in_full[1] if in_full else _text(header[168:176]), day_first=True)
+    clock = re.fullmatch(r"(\d\d)\D(\d\d)\D(\d\d)", _text(header[176:184]))
+    return clock and start_at(None if day == _NO_DATE else day, *map(int, clock.groups()))
 
 
 def _pages(file: BinaryIO, header: _Header, records: int) -> Iterator[_Page]:
@@ -146,7 +160,7 @@ def _pages(file: BinaryIO, header: _Header, records: int) -> Iterator[_Page]:
             yield _Page(first * header.record_seconds, first, min(most, records - first))
         return
     page, gaps = _Page(0.0, 0, 0), 0
-    origin = _onset(file, header, 0) if records else 0.0
+    origin = _onset(file, header, 0)
     for record in range(records):
         seconds = _onset(file, header, record) - origin
         late = seconds - page.seconds - page.records * header.record_seconds
@@ -162,8 +176,7 @@ def _pages(file: BinaryIO, header: _Header, records: int) -> Iterator[_Page]:
             yield page
             page = _Page(seconds if is_gap else seconds - late, record, 0)
         page = page._replace(records=page.records + 1)
-    if records:
-        yield page
+    yield page
 
 
 def _onset(file: BinaryIO, header: _Header, record: int) -> float:

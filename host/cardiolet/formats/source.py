@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ class Channel:
     length: int
     read: Reader
     """read(start, stop) gives one value a sample, NaN where one is missing."""
+    counts_per_unit: float = 1.0
+    """What the reader has divided the file's own numbers by."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Source:
     choice: "Choice"
     warnings: tuple[str, ...] = ()
     shortfall: str | None = None
+    start: datetime | None = None
 
 
 class Choice(NamedTuple):

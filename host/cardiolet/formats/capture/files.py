@@ -17,6 +17,8 @@ from cardiolet.formats.capture import blocks
 from cardiolet.formats.capture.blocks import FRAMES, RATE_HZ, Heading, Layout
 from cardiolet.formats.capture.edf import EdfLayout
 from cardiolet.formats.capture.wfdb import WfdbLayout
+from cardiolet.formats.edf import start_of
+from cardiolet.formats.wfdb_header import read_header
 from cardiolet.recording import Capture, Recording, Signal
 from cardiolet.timeline import Event
 
@@ -79,7 +81,7 @@ def open_capture(path: Path, to_seconds: float | None = None) -> Recording | Non
     names = tuple(facts["leads"])
     layout = _layout(path, Heading(facts["id"], names, datetime.min))
     with path.open("rb") as file:
-        if facts["id"].encode() not in file.read(4096):
+        if facts["id"].encode() not in (header := file.read(4096)):
             return None
     count = (layout.data_path.stat().st_size - layout.header_bytes) // layout.block_bytes
     claimed = layout.claimed_blocks()
@@ -115,6 +117,7 @@ def open_capture(path: Path, to_seconds: float | None = None) -> Recording | Non
         read_pulse if has_pulse else None,
         shortfall=short if count < claimed and length == count * FRAMES else None,
         capture=Capture(facts["settings"], read_blocks),
+        start=read_header(path).start if path.suffix.lower() == ".hea" else start_of(header),
     )
 
 

@@ -20,20 +20,26 @@ def open_recording(
     fs: float | str | None = None,
     units: str | None = None,
     to_seconds: float | str | None = None,
+    counts_per_mv: float | str | None = None,
 ) -> Recording:
     """Open a WFDB record, an EDF, BDF or text file, or `sim:SCENARIO`.
 
     The options are those of `cardiolet run`. Samples are read when they are asked for.
     """
     spec = str(spec)
-    wanted = Wanted(leads, pulse, _positive(fs, "--fs"), _positive(to_seconds, "--to"))
+    counts_per_mv = _positive(counts_per_mv, "--counts-per-mv")
+    wanted = Wanted(
+        leads, pulse, _positive(fs, "--fs"), _positive(to_seconds, "--to"), units, counts_per_mv
+    )
     try:
-        as_it_is = (leads, pulse, fs, units) == (None,) * 4 and locate(spec).is_file()
+        as_it_is = (leads, pulse, fs, units, counts_per_mv) == (None,) * 5 and locate(
+            spec
+        ).is_file()
         if as_it_is and (captured := open_capture(locate(spec), wanted.to_seconds)):
             return captured
         simulated = spec.startswith(SIMULATED)
         source = _simulated(spec, wanted) if simulated else read_source(spec, wanted)
-        return assemble(input_name(spec), source, wanted, units, simulated)
+        return assemble(input_name(spec), source, wanted, simulated)
     except InputError as error:
         raise InputError(f"{spec}: {error}") from None
     except OSError as error:

@@ -1,6 +1,7 @@
 """Options and messages that several commands share."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,12 @@ fs_option = click.option(
 units_option = click.option(
     "--units", metavar="mV|uV|V", help="The ECG's unit, if the file lacks it or is wrong."
 )
+counts_option = click.option(
+    "--counts-per-mv",
+    type=POSITIVE,
+    metavar="N",
+    help="The gain, if the file holds a converter's raw counts.",
+)
 to_option = click.option(
     "--to", "to_seconds", type=POSITIVE, metavar="SECONDS", help="Stop at this time in the input."
 )
@@ -99,3 +106,10 @@ scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Use the Dask cluster whose scheduler is here."
 )
 port_option = click.option("--port", help="The board's serial port. By default the only board.")
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """How to read an INPUT. The parameters are those of `open_recording`."""
+    for option in (counts_option, units_option, fs_option, pulse_option, leads_option):
+        command = option(command)
+    return command

@@ -13,10 +13,7 @@ _MOST_SHOWN = 10
 
 @click.command()
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
-@_common.leads_option
-@_common.pulse_option
-@_common.fs_option
-@_common.units_option
+@_common.reading_options
 @_common.to_option
 @_common.set_option
 @_common.firmware_option

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -53,6 +53,7 @@ class _ListsCommand(click.Command):
 @_common.leads_option
 @_common.fs_option
 @_common.units_option
+@_common.counts_option
 @_common.jobs_option
 @_common.json_option
 def command(
@@ -60,11 +61,9 @@ def command(
     probe: tuple[str, ...],
     method: str,
     gate_db: float,
-    leads: str | None,
-    fs: float | None,
-    units: str | None,
     jobs: int | None,
     json_path: Path | None,
+    **reading: Any,
 ) -> None:
     """Say which enrolled recording each probe is most like.
 
@@ -75,7 +74,7 @@ def command(
     from cardiolet.identity import nearest
 
     inputs = list(dict.fromkeys(enrol + probe))
-    finished = batch.as_finished(partial(_portray, leads, fs, units), inputs, jobs, "inputs", None)
+    finished = batch.as_finished(partial(_portray, reading), inputs, jobs, "inputs", None)
     portraits = {inputs[index]: portrait for index, portrait in finished}
     enrolled = {name: portrait for name in enrol if (portrait := portraits[name])}
     if not enrolled:
@@ -93,10 +92,8 @@ def command(
         write_json(json_path, results)
 
 
-def _portray(
-    leads: str | None, fs: float | None, units: str | None, spec: str
-) -> "IdentityTemplate | None":
+def _portray(reading: dict[str, Any], spec: str) -> "IdentityTemplate | None":
     from cardiolet.identity import portray
     from cardiolet.inputs import open_recording
 
-    return portray(open_recording(spec, leads=leads, fs=fs, units=units))
+    return portray(open_recording(spec, **reading))

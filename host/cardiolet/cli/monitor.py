@@ -28,10 +28,7 @@ def _address(_: click.Context, __: click.Parameter, text: str | None) -> tuple[s
     help="Where the firmware runs for recordings and simulated patients.",
 )
 @_common.set_option
-@_common.leads_option
-@_common.pulse_option
-@_common.fs_option
-@_common.units_option
+@_common.reading_options
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option(
     "--port", type=click.IntRange(0, 65535), help="By default 8293, or any if that one is taken."

@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -7,10 +8,7 @@ from cardiolet.cli import _common
 
 @click.command()
 @click.argument("spec", metavar="INPUT")
-@_common.leads_option
-@_common.pulse_option
-@_common.fs_option
-@_common.units_option
+@_common.reading_options
 @click.option(
     "--from",
     "from_seconds",
@@ -31,10 +29,6 @@ from cardiolet.cli import _common
 @_common.json_option
 def command(
     spec: str,
-    leads: str | None,
-    pulse: str | None,
-    fs: float | None,
-    units: str | None,
     from_seconds: float | None,
     to_seconds: float | None,
     settings: dict[str, int | str],
@@ -45,6 +39,7 @@ def command(
     compare: Path | None,
     plot: Path | None,
     json_path: Path | None,
+    **reading: Any,
 ) -> None:
     """Count the cycles and bytes of each stage, on the emulator or a board.
 
@@ -63,7 +58,7 @@ def command(
         raise click.BadParameter("the name must end in .png, .svg or .pdf.", param_hint="--plot")
     earlier = report.load_summary(compare) if compare else None
     from_seconds = from_seconds or 0
-    recording = open_recording(spec, leads, pulse, fs, units, to_seconds or from_seconds + 60)
+    recording = open_recording(spec, to_seconds=to_seconds or from_seconds + 60, **reading)
     errors = Console(stderr=True)
     with Progress(console=errors, transient=True, disable=not errors.is_terminal) as progress:
         task = progress.add_task("Profiling", total=count_blocks(recording))

@@ -15,10 +15,7 @@ from cardiolet.cli import _common
     "--out", required=True, type=_common.FILE, metavar="FILE.html|FILE.pdf", help="The report."
 )
 @click.option("--patient", "patient_id", default="", metavar="ID", help="Shown in the heading.")
-@_common.leads_option
-@_common.pulse_option
-@_common.fs_option
-@_common.units_option
+@_common.reading_options
 @_common.to_option
 @_common.set_option
 def command(

@@ -72,5 +72,9 @@ def _doubts(leads: Signal, fs: float, units: str) -> list[str]:
     try:
         _, doubts = find_scales([channel(at) for at in range(leads.shape[1])], units)
     except InputError as error:
-        raise InputError(str(error).replace("--units ", "units=")) from None
-    return [doubt.replace("--units ", "units=") for doubt in doubts]
+        raise InputError(_for_programs(str(error))) from None
+    return [_for_programs(doubt) for doubt in doubts]
+
+
+def _for_programs(message: str) -> str:
+    return message.replace("--units ", "units=").partition(", or --counts-per-mv")[0]

@@ -19,6 +19,18 @@ _OTHER_SIGNAL = re.compile(
     r"\be[eom]g|resp|pleth|ppg|s[ap]o2|temp|accel|gyro|marker|status|trigger|annot"
     r"|\b(eda|gsr|abp|art|bp|cvp|pap|acc|hr|rr|bpm|rate|quality|peaks|event|label|id)\b"
 )
+_OTHER_UNLESS_ECG = re.compile(
+    r"\b(e[eom]g|egg|ecog|chin|leg|[lr]oc|snore|(air)?flow|press(ure)?|pcg|audio|sound|mic|bvp"
+    r"|pulse|(et)?co2|icp|force|batt(ery)?|rssi|ir|red|green|packet|seq|acc?[xyz]|g[xyz]|mag)\d*\b"
+    r"|emg|eeg|electro(encephal|myo|oculo)"
+)
+_MEASUREMENT = re.compile(
+    r"(hr|bpm|heart ?rate|pulse|rri?|ibi|hrv|s[ap]o2|batt(ery)?|temp(erature)?|acc(el\w*)?|gyro"
+    r"|rssi|steps)\b.*"
+)
+_SCALP_SITE = r"(fp|af|f[ct]?|cp?|tp?|po?|o)(z|\d\d?)"
+_EEG_NAME = re.compile(rf"{_SCALP_SITE}\.*(\s*[-:/]\s*\w+)*")
+_CHEST_NAME = re.compile(r"c[1-6]")  # The IEC's for V1 to V6, of which some are scalp sites too.
 _PULSE_NAME = re.compile(r"pleth|ppg")
 _MOST_ECG_SIGNALS = 15  # More voltages than this, none named as a lead, are an EEG.
 
@@ -31,6 +43,8 @@ class Wanted:
     pulse: str | None = None
     fs: float | None = None
     to_seconds: float | None = None
+    units: str | None = None
+    counts_per_mv: float | None = None
 
     def choose(self, labels: Sequence[Label]) -> Choice:
         check_signal_count(len(labels))
@@ -59,20 +73,49 @@ def check_signal_count(count: int) -> None:
         raise InputError(f"it has {count} signals or columns; the limit is {MAX_SIGNALS}")
 
 
+def says_ecg(name: str) -> bool:
+    return bool(_SAYS_ECG.search(re.sub(r"[\s_-]", "", name.lower())))
+
+
 def named_as_ecg(name: str) -> bool:
-    bare = re.sub(r"[\s_-]", "", name.lower())
-    return bool(_SAYS_ECG.search(bare) or _LEAD_NAME.fullmatch(bare))
+    return says_ecg(name) or bool(_LEAD_NAME.fullmatch(re.sub(r"[\s_-]", "", name.lower())))
+
+
+def named_as_other(name: str) -> bool:
+    """As a signal of some other kind."""
+    name = _plain(name)
+    is_other = _OTHER_UNLESS_ECG.search(name) or _is_eeg(name)
+    return bool(_OTHER_SIGNAL.search(name) or (is_other and not says_ecg(name)))
+
+
+def named_as_measurement(name: str) -> bool:
+    """As one of the slow values that loggers write among the samples."""
+    return bool(_MEASUREMENT.fullmatch(_plain(name)))
+
+
+def _plain(name: str) -> str:
+    return name.lower().replace("_", " ").strip()
+
+
+def _is_eeg(name: str) -> bool:
+    return bool(_EEG_NAME.fullmatch(name) and not _CHEST_NAME.fullmatch(name)) or "eeg" in name
 
 
 def _ecg_signals(labels: Sequence[Label]) -> list[int]:
     """The signals with the best claim: by name and unit, by name, by unit, or by default."""
-    names = [label.name.lower().replace("_", " ") for label in labels]
-    possible = [at for at, name in enumerate(names) if not _OTHER_SIGNAL.search(name)]
+    names = [_plain(label.name) for label in labels]
+    possible = [at for at, name in enumerate(names) if not named_as_other(name)]
+    if any(map(_is_eeg, names)) or "d16" in names:  # Among an EEG, D1 is a site on a BioSemi cap.
+        possible = [
+            at for at in possible if named_as_ecg(names[at]) and not re.match(r"d\d", names[at])
+        ]
+    if {"x", "y", "z"} <= {*names} and not any(millivolts_per(label.unit) for label in labels):
+        possible = [at for at in possible if names[at] not in ("x", "y", "z")]  # Motion.
     named = [at for at in possible if named_as_ecg(names[at])]
     voltages = [at for at in possible if millivolts_per(labels[at].unit)]
     unitless = [at for at in possible if not labels[at].unit]
     few_voltages = voltages if len(voltages) <= _MOST_ECG_SIGNALS else []
-    lead_names_only = not any(_SAYS_ECG.search(names[at]) for at in named)
+    lead_names_only = not any(says_ecg(names[at]) for at in named)
     for candidates in (
         few_voltages if lead_names_only and set(named) & set(voltages) else [],  # D3 and D4, say.
         [at for at in named if at in voltages],

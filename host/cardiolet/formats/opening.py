@@ -8,10 +8,11 @@ import numpy as np
 
 from cardiolet.errors import InputError
 from cardiolet.formats import edf
-from cardiolet.formats.channels import Wanted
+from cardiolet.formats.channels import Wanted, named_as_ecg
+from cardiolet.formats.glimpse import glimpse
 from cardiolet.formats.limits import MAX_DAYS, MAX_HZ, MAX_SECONDS, MIN_HZ
 from cardiolet.formats.source import Channel, Source
-from cardiolet.formats.units import find_scales
+from cardiolet.formats.units import Scale, find_scales
 from cardiolet.recording import Reader, Recording, Signal
 
 _RATES_AGREE = 0.01
@@ -56,9 +57,7 @@ def read_source(spec: str, wanted: Wanted) -> Source:
     return text.read_source(path, wanted)
 
 
-def assemble(
-    name: str, source: Source, wanted: Wanted, units: str | None, simulated: bool
-) -> Recording:
+def assemble(name: str, source: Source, wanted: Wanted, simulated: bool) -> Recording:
     """Bring the chosen signals to millivolts and to the first lead's sample numbers."""
     first = source.channels[source.choice.leads[0]]
     fs = wanted.fs or first.fs
@@ -80,10 +79,14 @@ def assemble(
         return replace(channel, fs=fs, length=length, read=_at_rate(channel, first.fs, length))
 
     leads = [aligned(at) for at in source.choice.leads]
-    scales, doubts = ([1.0] * len(leads), []) if simulated else find_scales(leads, units)
+    scales, doubts = [Scale()] * len(leads), []
+    if not simulated:
+        scales, doubts = find_scales(leads, wanted.units, wanted.counts_per_mv)
+        doubts += _is_it_an_ecg(leads) if wanted.leads is None else []
+    sizes_mv, zeros = np.array(scales).T
 
     def read(start: int, stop: int) -> Signal:
-        return np.column_stack([lead.read(start, stop) for lead in leads]) * np.array(scales)
+        return (np.column_stack([lead.read(start, stop) for lead in leads]) - zeros) * sizes_mv
 
     return Recording(
         name,
@@ -94,7 +97,17 @@ def assemble(
         read_pulse=None if source.choice.pulse is None else aligned(source.choice.pulse).read,
         warnings=tuple(warnings + doubts),
         shortfall=source.shortfall if length == first.length else None,
+        start=source.start,
     )
+
+
+def _is_it_an_ecg(leads: list[Channel]) -> list[str]:
+    if any(named_as_ecg(lead.label.name) for lead in leads):
+        return []
+    looks = [glimpse(lead.read, lead.length, lead.fs) for lead in leads]
+    if any(look.has_peaks for look in looks) or not any(look.swing for look in looks):
+        return []
+    return ["no signal is named as an ECG, and none has its sharp peaks; check that this is one"]
 
 
 def _at_rate(channel: Channel, fs: float, length: int) -> Reader:

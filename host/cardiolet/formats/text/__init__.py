@@ -1,6 +1,7 @@
 """CSV, TSV and plain text, device exports included.
 
-lines -> table (where the numbers are) -> layout (what they mean) -> rows -> timing -> spool
+lines -> wide, packets, streams (to one sample a row) -> table (where the numbers are)
+-> layout (what they mean) -> rows -> clock -> spool -> timing -> samples
 """
 
 from cardiolet.formats.text.reader import read_source

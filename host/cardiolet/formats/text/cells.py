@@ -5,10 +5,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 
 import numpy as np
 
+from cardiolet.formats.dates import parse_date, start_at
 from cardiolet.recording import Signal
 
 _MISSING = {
@@ -17,6 +18,7 @@ _MISSING = {
     "--",
     "—",
     "?",
+    "!",  # The usual sketch for an AD8232 prints this while a lead is off.
     "na",
     "n/a",
     "nan",
@@ -35,7 +37,7 @@ _GROUPED = re.compile(
 _STAMP = re.compile(
     r"\[?(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
     r"|\d{1,2}[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d{1,2},? \d{4})[T ,_]{1,2})?"
-    r"(?:(?P<hours>\d{1,4}):)?(?P<minutes>\d{1,4}):(?P<seconds>\d\d(?:[.,]\d+)?)"
+    r"(?:(?P<hours>\d{1,4}):)?(?P<minutes>\d{1,4}):(?P<seconds>\d\d(?:[.,]\d+|:\d{3})?)"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<sign>[-+])(?P<zone>\d\d):?(?P<zone_minutes>\d\d)?)?"
     r"(?: [\d/]{8,10})?\]?",
     re.IGNORECASE,
@@ -138,10 +140,8 @@ class Stamps:
         stamp = _STAMP.fullmatch(cell)
         if stamp is None:
             raise UnreadableCell(row, cell)
-        hours, minutes = int(stamp["hours"] or 0), int(stamp["minutes"])
-        if stamp["half"]:
-            hours = hours % 12 + 12 * (stamp["half"].upper() == "PM")
-        seconds = 3600 * hours + 60 * minutes + float(stamp["seconds"].replace(",", "."))
+        hours, minutes, seconds = _time_of_day(stamp)
+        seconds += 3600 * hours + 60 * minutes
         self._follow_day(stamp["date"] or "", seconds)
         if stamp["sign"]:
             offset = 3600 * int(stamp["zone"]) + 60 * int(stamp["zone_minutes"] or 0)
@@ -162,6 +162,25 @@ class Stamps:
         ]
         self._day += min(steps, key=abs, default=bool(self._date))
         self._date = date
+
+
+def stamp_start(cell: str, date: str = "") -> datetime | None:
+    """The local time that a stamp shows. `date` may come from another column."""
+    stamp = _STAMP.fullmatch(cell)
+    if not stamp or not (stamp["hours"] or stamp["date"]):
+        return None
+    start = start_at(parse_date(stamp["date"] or date), *_time_of_day(stamp))
+    return start.replace(tzinfo=UTC) if start and re.search("(?i)z|utc", cell[-4:]) else start
+
+
+def _time_of_day(stamp: re.Match[str]) -> tuple[int, int, float]:
+    hours, minutes = int(stamp["hours"] or 0), int(stamp["minutes"])
+    seconds = float(re.sub("[,:]", ".", stamp["seconds"]))
+    if (stamp["date"] or stamp["half"]) and not stamp["hours"] and stamp["seconds"].isdigit():
+        hours, minutes, seconds = minutes, int(seconds), 0.0  # A spreadsheet drops the seconds.
+    if stamp["half"]:
+        hours = hours % 12 + 12 * (stamp["half"].upper() == "PM")
+    return hours, minutes, seconds
 
 
 def _days(date: str) -> list[int]:

@@ -2,14 +2,24 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 
 import numpy as np
 
-from cardiolet.formats.channels import named_as_ecg
+from cardiolet.formats.channels import named_as_ecg, named_as_other
+from cardiolet.formats.dates import parse_date
 from cardiolet.formats.source import Label
-from cardiolet.formats.text.cells import Numbers, UnreadableCell, is_missing, is_number, is_stamp
+from cardiolet.formats.text.cells import (
+    Numbers,
+    UnreadableCell,
+    is_missing,
+    is_number,
+    is_stamp,
+    stamp_start,
+)
 from cardiolet.formats.text.table import Table
 from cardiolet.formats.units import millivolts_per
+from cardiolet.recording import Signal
 
 _LONGEST_HEADER = 20_000
 _SECONDS = {
@@ -21,14 +31,20 @@ _SECONDS = {
 }
 _TIME_NAME = re.compile(r"time|stamp|elapsed|clock|zeit|temps|tiempo|tempo\b|tijd|время|^t$|^ts$")
 _COUNTER_NAME = re.compile(
-    r"(sample|frame|row)s? ?(#|no\.?|nr\.?|num|number|index|idx|id|count|interval)?"
-    r"|index|idx|n|no\.?|nr\.?|#|nseq|seq|sequence|count|counter|unnamed: 0|"
+    r"(sample|frame|row|packet|pkt|seq|sequence)s? ?"
+    r"(#|no\.?|nr\.?|num|number|index|idx|id|count|counter|interval)?"
+    r"|index|idx|n|no\.?|nr\.?|#|nseq|count|counter|level 0|unnamed: 0(\.\d)*|"
 )
 _RATE_KEY = re.compile(
     r"sampl|\bfs\b|\bsr\b|srate|^(rate|freq\w*)\b|abtast|messrate|chantillon|muestr|campion|amostr|дискрет|サンプル|采样"
 )
 _NOT_RATE_KEY = re.compile(
     r"filter|pass|notch|cut|mains|heart|interval|period|samples\b(?! ?(/|per))|count|number"
+)
+_STATED_START = re.compile(r"(?i)(?:record|start|acqui|date\b(?! of))[^\d]{0,30}(\d.*)")
+_STATED_NAMES = re.compile(
+    r"(?i)(?:(?:signal|sensor|data|channel)[ _]?)?"
+    r"(?:labels?|signals?|sensors?|channels?|type|modality) ?[:=, ]+(.+)"
 )
 _RATE_VALUE = re.compile(
     r"(?<![\w.,])(\d{1,6}(?:[.,]\d+)?) ?(k?)(hz|hertz|sps|гц|ヘルツ|赫兹)?(?!\w)"
@@ -55,6 +71,7 @@ class Layout:
     calibrations: dict[int, tuple[float, float]] = field(default_factory=dict)
     """Gain and offset of the columns that hold a converter's counts."""
     warnings: tuple[str, ...] = ()
+    start: datetime | None = None
 
 
 def find_layout(table: Table) -> Layout:
@@ -69,6 +86,11 @@ def find_layout(table: Table) -> Layout:
         for at, (label, cells) in enumerate(zip(labels, columns, strict=True))
         if at not in {clock.column for clock in clocks} and _holds_signal(label, cells)
     }
+    if not any(label.name for label in signals.values()):
+        names = _stated_names(notes, len(signals))
+        signals = {
+            at: signals[at]._replace(name=name) for at, name in zip(signals, names, strict=True)
+        }
     best = min(
         clocks,
         key=lambda clock: (
@@ -78,14 +100,33 @@ def find_layout(table: Table) -> Layout:
         ),
         default=None,
     )
-    return Layout(signals, best, _stated_rate(notes), warnings=_doubts(labels, notes))
+    start = _start(table.rows[0], notes)
+    return Layout(signals, best, _stated_rate(notes), {}, _doubts(labels, notes), start)
+
+
+def _start(first_row: list[str], notes: list[list[str]]) -> datetime | None:
+    """From a column of clock times, or a line such as `Recorded Date,2024-01-15 12:00:00`."""
+    date = next((cell for cell in first_row[:8] if parse_date(cell)), "")
+    stated = (_STATED_START.fullmatch(" ".join(row)[:200]) for row in notes)
+    cells = [*first_row[:8], *(found[1] for found in stated if found)]
+    return next(filter(None, (stamp_start(cell, date) for cell in cells)), None)
+
+
+def _stated_names(notes: list[list[str]], count: int) -> list[str]:
+    """From a line such as `# Labels:= EEG`. Only known kinds of signal: no person's name."""
+    for row in notes:
+        if stated := _STATED_NAMES.fullmatch(" ".join(row)[:200]):
+            names = re.findall(r"[\w+-]+", stated[1])
+            if len(names) == count and all(named_as_ecg(n) or named_as_other(n) for n in names):
+                return names
+    return [""] * count
 
 
 def _doubts(labels: list[Label], notes: list[list[str]]) -> tuple[str, ...]:
     """In a lone column, a bad first cell under the name looks just like a name under a title."""
     if len(labels) > 1 or not notes or not labels[0].name:
         return ()
-    if _is_telling(labels[0]) or not _is_telling(_split_unit(notes[-1][0])):
+    if _is_telling(labels[0]) or not _is_telling(split_unit(notes[-1][0])):
         return ()
     return (f"took {labels[0].name[:40]!r} for the column's name; if it is a sample, write NaN",)
 
@@ -103,7 +144,9 @@ def _labels(table: Table, width: int) -> tuple[list[Label], list[list[str]]]:
     names = _names(above[-1], table, width) if above else None
     if names is None:
         return [Label("", unit) for unit in units[:width]], above
-    labels = [_split_unit(name) for name in names]
+    if [name for name in names if name] == [str(at) for at in range(sum(map(bool, names)))]:
+        names = [""] * len(names)  # pandas' numbers, for want of names.
+    labels = [split_unit(name) for name in names]
     labels = [
         label._replace(unit=unit or label.unit) for label, unit in zip(labels, units, strict=False)
     ]
@@ -136,7 +179,7 @@ def _names(row: list[str], table: Table, width: int) -> list[str] | None:
     return (row + [""] * width)[:width]
 
 
-def _split_unit(heading: str) -> Label:
+def split_unit(heading: str) -> Label:
     """`ECG (mV)`, `ecg [uV]`, `ecg_mv`, `II/mV` and plain `mV` all give a unit."""
     if bracketed := re.fullmatch(r"(.*?) ?[(\[{]([^()\[\]{}]*)[)\]}]", heading):
         name, inside = bracketed.groups()
@@ -170,7 +213,7 @@ def _as_clock(at: int, label: Label, cells: tuple[str, ...]) -> Clock | None:
     except UnreadableCell:
         return clock if _TIME_NAME.search(name) and is_number(cells[0]) else None
     counts = steps.size > 0 and np.mean(steps == 1) > 0.8
-    rises = steps.size > 2 and np.mean(steps > 0) > 0.99
+    rises = _rises(steps)
     if _TIME_NAME.search(name) and not millivolts_per(label.unit):
         return replace(clock, is_counter=bool(counts and not clock.unit_seconds))
     if millivolts_per(label.unit) or named_as_ecg(name):
@@ -179,7 +222,22 @@ def _as_clock(at: int, label: Label, cells: tuple[str, ...]) -> Clock | None:
         return clock
     if counts and (at == 0 or _COUNTER_NAME.fullmatch(name)):
         return replace(clock, is_counter=True)
-    return clock if rises and (at == 0 or len(cells) > 100) else None
+    if _COUNTER_NAME.fullmatch(name) and _counts_packets(steps) and len(cells[0]) < 10:
+        return replace(clock, is_counter=True)
+    return clock if rises and not named_as_other(name) and (at == 0 or len(cells) > 100) else None
+
+
+def _rises(steps: Signal) -> bool:
+    """As time does, though it may stand still for a packet and even slip back."""
+    steps = np.clip(steps[np.isfinite(steps)], -1e30, 1e30)
+    up, down = steps[steps > 0], steps[steps < 0]
+    return len(up) > 2 and len(down) < len(steps) / 10 and bool(up.sum() > -5 * down.sum())
+
+
+def _counts_packets(steps: Signal) -> bool:
+    changes = np.flatnonzero(steps)
+    sizes = np.diff(changes)
+    return sizes.size > 2 and min(np.mean(steps[changes] == 1), np.mean(sizes == sizes[0])) > 0.7
 
 
 def _holds_signal(label: Label, cells: tuple[str, ...]) -> bool:

@@ -3,17 +3,19 @@
 import codecs
 import csv
 import re
-from collections.abc import Iterator
-from itertools import takewhile
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 from cardiolet.errors import InputError
+from cardiolet.formats import foreign
 from cardiolet.formats.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES
 
 SPACES = " "  # As a separator: any run of white space.
 
 _SNIFFED_BYTES = 1 << 16
+_HEAD_LINES, _HEAD_CHUNKS = 3000, 4
 _MARKED = {
     codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16, whose mark it begins with.
     codecs.BOM_UTF32_BE: "utf-32",
@@ -21,44 +23,60 @@ _MARKED = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or zip archive; save or unpack it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"%PDF": "a PDF, which holds a picture of an ECG and not its samples",
-    b"MATLAB": "a MATLAB file with no WFDB header beside it",
-}
 _CODE_PAGES = ("cp1252", "shift_jis", "gb18030", "cp949", "cp850", "cp1253")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]")
 
 
 class Chunk(NamedTuple):
-    first_line: int
+    numbers: Sequence[int]
+    """Where each line is in the file, for messages."""
     lines: list[str]
 
 
-def read_chunks(path: Path) -> Iterator[Chunk]:
+Lines = Callable[[], Iterator[Chunk]]
+"""Each call reads the lines afresh."""
+
+
+def read_text(path: Path) -> Iterator[str]:
     if path.stat().st_size > MAX_TEXT_BYTES:
         raise InputError(f"it is over the limit of {MAX_TEXT_BYTES >> 30} GB for text")
-    with path.open("rb") as file:
-        encoding = _find_encoding(file.read(_SNIFFED_BYTES))
-    number, rest = 1, ""
-    with path.open(encoding=encoding, errors="replace") as file:
+    with path.open(encoding=_find_encoding(path), errors="replace") as file:
         while text := file.read(MAX_LINE_CHARACTERS):
-            lines = (rest + _INVISIBLE.sub("", text)).split("\n")
-            if len(lines[0]) > MAX_LINE_CHARACTERS:
-                raise InputError(
-                    f"line {number} is over the limit of {MAX_LINE_CHARACTERS} characters; "
-                    "each sample needs a row of its own"
-                )
-            rest = lines.pop()
-            if '"' in text:
-                _join_broken_cells(lines)
-            yield Chunk(number, lines)
-            number += len(lines)
+            yield _INVISIBLE.sub("", text)
+
+
+def read_chunks(path: Path) -> Iterator[Chunk]:
+    number, rest = 1, ""
+    for text in read_text(path):
+        lines = (rest + text).split("\n")
+        if len(lines[0]) > MAX_LINE_CHARACTERS:
+            raise InputError(
+                f"line {number} is over the limit of {MAX_LINE_CHARACTERS} characters; "
+                "give each sample a row, or each signal a row and the file no others"
+            )
+        rest = lines.pop()
+        if '"' in text:
+            _join_broken_cells(lines)
+        yield Chunk(range(number, number + len(lines)), lines)
+        number += len(lines)
     if rest:
-        yield Chunk(number, [rest])
+        yield Chunk([number], [rest])
+
+
+def head_of(lines: Lines) -> list[str]:
+    head: list[str] = []
+    for chunk in islice(lines(), _HEAD_CHUNKS):
+        head += chunk.lines
+        if len(head) >= _HEAD_LINES:
+            break
+    return head[:_HEAD_LINES]
+
+
+def skipping(lines: Lines, count: int) -> Iterator[Chunk]:
+    for numbers, rows in lines():
+        yield Chunk(numbers[count:], rows[count:])
+        count = max(0, count - len(rows))
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -80,15 +98,16 @@ def _join_broken_cells(lines: list[str]) -> None:
             lines[at : at + count + 1] = [" ".join([line, *after[:count]]), *["#"] * count]
 
 
-def _find_encoding(start: bytes) -> str:
-    for mark, what in _NOT_TEXT.items():
-        if start.startswith(mark) and (mark != b"MATLAB" or b"MAT-file" in start[:32]):
-            raise InputError(f"it is {what}")
+def _find_encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(_SNIFFED_BYTES)
+    foreign.refuse_known_formats(start)
     encoding = next((name for mark, name in _MARKED.items() if start.startswith(mark)), None)
     encoding = encoding or _unmarked_encoding(start)
     text = start.decode(encoding, "replace").rstrip("\0")
     if len(_CONTROL.findall(text)) > len(text) // 100:
-        raise InputError("it is not text, EDF, BDF or a WFDB record with its .hea file")
+        raise foreign.unknown_binary(path)
+    foreign.refuse_json(text.removeprefix("\ufeff"))
     return encoding
 
 

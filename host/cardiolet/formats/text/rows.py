@@ -1,5 +1,6 @@
 """The body of a table as arrays of numbers."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import repeat
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardiolet.errors import InputError
+from cardiolet.formats.channels import named_as_measurement
 from cardiolet.formats.text.cells import UnreadableCell, is_missing, is_number, is_stamp, tidy
 from cardiolet.formats.text.lines import SPACES, Chunk, split
 from cardiolet.formats.text.table import Table, is_comment
@@ -33,7 +35,7 @@ class Rows:
         )
         self._empty_rows = 0
         self._footer: tuple[int, str] | None = None
-        self._skipped = self._filled = 0
+        self._skipped = self._filled = self._measurements = 0
 
     def read(self, chunks: Iterable[Chunk]) -> Iterator[tuple[NDArray[np.int64], Signal]]:
         """Line numbers, and values shaped (rows, columns)."""
@@ -55,6 +57,8 @@ class Rows:
             notes.append(f"skipped {self._skipped} empty rows; if they are lost samples, write NaN")
         if self._filled:
             notes.append(f"took {self._filled} empty rows for missing samples")
+        if self._measurements:
+            notes.append(f"left out {self._measurements} row(s) of other measurements")
         return notes
 
     def _read_regular(self, chunk: Chunk) -> tuple[NDArray[np.int64], Signal]:
@@ -78,12 +82,12 @@ class Rows:
         columns = [cells[at::width] for at in self._parsers]
         if not all(map(str.strip, columns[0])):
             raise ValueError
-        return chunk.first_line + np.arange(len(lines)), self._parse(columns)
+        return np.array(chunk.numbers), self._parse(columns)
 
     def _read_carefully(self, chunk: Chunk) -> Iterator[tuple[NDArray[np.int64], Signal]]:
         numbers: list[int] = []
         rows: list[list[str]] = []
-        for number, line in enumerate(chunk.lines, chunk.first_line):
+        for number, line in zip(*chunk, strict=True):
             if (row := self._row(number, line)) is None:
                 continue
             if missing := self._settle_empty_rows():
@@ -106,6 +110,9 @@ class Rows:
             return None
         row = [cells[at] if at < len(cells) else "" for at in self._parsers]
         if (flaw := self._flaw(cells, row)) is not None:
+            if _is_measurement(line):
+                self._measurements += 1
+                return None
             self._footer = self._footer or (number, flaw)
             if number - self._footer[0] > _MAX_FOOTER_LINES:
                 raise _unreadable(*self._footer)
@@ -166,6 +173,12 @@ class Rows:
             row = int(np.argmin(usable))
             raise UnreadableCell(row, columns[0][row])
         return np.clip(values, -_ABSURD, _ABSURD)
+
+
+def _is_measurement(line: str) -> bool:
+    """Such as `BPM: 72` or `12.5,battery,80`."""
+    named = re.search(r"([A-Za-z][A-Za-z2 _]*)[^\d\n]{1,12}\d", line[:200])
+    return bool(named and named_as_measurement(named[1]))
 
 
 def _unreadable(line: int, cell: str) -> InputError:

@@ -31,14 +31,15 @@ def is_comment(line: str) -> bool:
     return line.startswith(_COMMENT_MARKS) and not line.startswith(SPREADSHEET_ERRORS)
 
 
-def find_table(head: list[str]) -> Table:
-    """Work out the layout from a file's first lines."""
+def find_separator(head: list[str]) -> str:
     candidates = [line for line in head if re.search(r"\d", line) and not is_comment(line)]
     sample = _limited(candidates[::-1], 100)
-    separator = max(
-        _SEPARATORS, key=lambda mark: sum(_numeric_share(line, mark) for line in sample)
-    )
-    table = _table(head, separator)
+    return max(_SEPARATORS, key=lambda mark: sum(_numeric_share(line, mark) for line in sample))
+
+
+def find_table(head: list[str]) -> Table:
+    """Work out the layout from a file's first lines."""
+    table = _table(head, find_separator(head))
     if len(table.rows[0]) == 1 and any("," in row[0] for row in table.rows):
         return _one_column_or_two(table, head)
     return table
@@ -78,6 +79,7 @@ def _table(head: list[str], separator: str) -> Table:
 
     flags = [_is_data(row, usual) for row in lines]
     start = _first_row(lines, flags, usual)
+    start += _numbers_the_columns(lines[start : start + 9]) and any(flags[start + 1 :])
     rows = [row for row, flag in zip(lines[start:], flags[start:], strict=True) if flag]
     above = [row for line in head[:start] if (row := _cells(line.lstrip(" #%/"), separator))]
     named = min(len(above[-1]), len(split(head[start], separator))) if above else 0
@@ -104,6 +106,16 @@ def _first_row(lines: list[list[str]], flags: list[bool], usual: frozenset[int])
     if start >= 2 and is_header(start - 2) and len(lines[start - 1]) == len(lines[start]) > 1:
         return start - any(map(_is_value, lines[start - 1]))  # A first row with a bad cell.
     return start
+
+
+def _numbers_the_columns(rows: list[list[str]]) -> bool:
+    """pandas names columns 0, 1, 2 and so on, and leaves the index without a name."""
+    first, *others = rows
+    has_index = not first[0]
+    if first[has_index:] != [str(number) for number in range(len(first) - has_index)]:
+        return False
+    fractions = [re.search(r"[.,]", row[-1]) for row in others if row]
+    return has_index or len(first) > 2 or (len(fractions) > 2 and all(fractions))
 
 
 def _one_column_or_two(table: Table, head: list[str]) -> Table:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from cardiolet.errors import CardioletError, InputError, TargetError
 
 if TYPE_CHECKING:
-    from cardiolet.api import Alarm, Analysis, Beat, analyse, analyse_file, stream
+    from cardiolet.api import Alarm, Analysis, Beat, Stages, analyse, analyse_file, score, stream
 
 __all__ = [
     "Alarm",
@@ -16,9 +16,11 @@ __all__ = [
     "Beat",
     "CardioletError",
     "InputError",
+    "Stages",
     "TargetError",
     "analyse",
     "analyse_file",
+    "score",
     "stream",
 ]
 

@@ -21,6 +21,7 @@ def open_recording(
     units: str | None = None,
     to_seconds: float | str | None = None,
     counts_per_mv: float | str | None = None,
+    from_seconds: float | None = None,
 ) -> Recording:
     """Open a WFDB record, an EDF, BDF or text file, or `sim:SCENARIO`.
 
@@ -36,10 +37,10 @@ def open_recording(
             spec
         ).is_file()
         if as_it_is and (captured := open_capture(locate(spec), wanted.to_seconds)):
-            return captured
+            return _from(captured, from_seconds)
         simulated = spec.startswith(SIMULATED)
         source = _simulated(spec, wanted) if simulated else read_source(spec, wanted)
-        return assemble(input_name(spec), source, wanted, simulated)
+        return _from(assemble(input_name(spec), source, wanted, simulated), from_seconds)
     except InputError as error:
         raise InputError(f"{spec}: {error}") from None
     except OSError as error:
@@ -65,6 +66,15 @@ def input_name(spec: str) -> str:
 
         return simulate(spec.removeprefix(SIMULATED)).recording.name
     return locate(spec).stem
+
+
+def _from(recording: Recording, seconds: float | None) -> Recording:
+    if not seconds:
+        return recording
+    if not 0 < seconds * recording.fs < recording.length - 0.5:
+        end = recording.seconds
+        raise InputError(f"--from {seconds:g} is not within the {end:g} s that are read of it")
+    return recording.excerpt(seconds)
 
 
 def _positive(value: float | str | None, option: str) -> float | None:

@@ -13,6 +13,8 @@ from cardiolet.formats.opening import locate
 from cardiolet.formats.output import remove_drafts
 from cardiolet.formats.results import ResultPaths, read_summary, write_results
 from cardiolet.inputs import SIMULATED, input_files, input_name, open_recording
+from cardiolet.paths import FIRMWARE
+from cardiolet.provenance import firmware_hash, provenance
 from cardiolet.sim.runner import run_firmware
 from cardiolet.timeline import Event
 
@@ -25,9 +27,11 @@ class Options:
     pulse: str | None = None
     fs: float | None = None
     units: str | None = None
+    from_seconds: float | None = None
     to_seconds: float | None = None
     target: str = "unix"
     settings: Mapping[str, int | str] = field(default_factory=dict)
+    firmware: Path = FIRMWARE
     plot: bool = False
     plot_from: float | None = None
 
@@ -94,7 +98,13 @@ def _monitor(job: Job, on_progress: Callable[[float], None] | None) -> Outcome:
         return Outcome(earlier, resumed=True)
 
     recording = open_recording(
-        job.spec, options.leads, options.pulse, options.fs, options.units, options.to_seconds
+        job.spec,
+        options.leads,
+        options.pulse,
+        options.fs,
+        options.units,
+        options.to_seconds,
+        from_seconds=options.from_seconds,
     )
 
     def watched(events: Iterator[Event]) -> Iterator[Event]:
@@ -107,15 +117,15 @@ def _monitor(job: Job, on_progress: Callable[[float], None] | None) -> Outcome:
         remove_drafts(path)
     origin = {
         "input": job.spec,
-        "settings": dict(options.settings),
+        **provenance(options.firmware, options.settings, [job.name]),
         "fingerprint": None if recording.shortfall else fingerprint,
     }
-    events = run_firmware(recording, options.settings, options.target)
+    events = run_firmware(recording, options.settings, options.target, firmware=options.firmware)
     summary = write_results(paths, recording, watched(events), origin)
     if options.plot:
         from cardiolet.plots.analysis import draw_analysis
 
-        draw_analysis(recording, options.settings, paths.events, paths.plot, options.plot_from)
+        draw_analysis(recording, paths, options.settings, options.firmware, options.plot_from)
     if recording.shortfall:
         return Outcome(summary, f"{job.spec}: {recording.shortfall}; the results cover only those")
     return Outcome(summary)
@@ -146,5 +156,5 @@ def _fingerprint(job: Job) -> str:
     files = [
         (path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in input_files(job.spec)
     ]
-    facts = job.spec, files, job.options, code_version()
+    facts = job.spec, files, job.options, code_version(), firmware_hash(job.options.firmware)
     return hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]

@@ -1,8 +1,9 @@
 """A recording, whatever file or simulator it came from."""
 
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from datetime import date, datetime
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Signal = NDArray[np.float64]
 Reader = Callable[[int, int], Signal]
+
+_FRAMES_PER_BLOCK = 40
 
 UNKNOWN_DATE = date(1000, 1, 1)
 
@@ -48,6 +51,37 @@ class Recording:
     @property
     def seconds(self) -> float:
         return self.length / self.fs
+
+    @property
+    def from_seconds(self) -> float:
+        return self.first / self.fs
+
+    def inside(self, sample: int) -> int:
+        """The nearest of the input's sample numbers that is here. The last block runs past it."""
+        return max(self.first, min(sample, self.first + self.length - 1))
+
+    def excerpt(self, start: float, stop: float = math.inf) -> Self:
+        """Between two times on the input's clock. A capture is cut at the block before `start`."""
+        skip = min(max(round(start * self.fs) - self.first, 0), self.length)
+        skip -= skip % _FRAMES_PER_BLOCK if self.capture else 0
+        length = max(0, math.ceil(round(min(stop * self.fs - self.first, self.length), 6)) - skip)
+
+        def cut(read: Reader) -> Reader:
+            return lambda low, high: read(skip + low, skip + min(high, length))
+
+        capture = self.capture
+        if whole := capture:
+            blocks = skip // _FRAMES_PER_BLOCK
+            capture = Capture(whole.settings, lambda at, n: whole.read_blocks(blocks + at, n))
+        return replace(
+            self,
+            first=self.first + skip,
+            length=length,
+            read=cut(self.read),
+            read_pulse=self.read_pulse and cut(self.read_pulse),
+            capture=capture,
+            start=self.start and self.start + timedelta(seconds=skip / self.fs),
+        )
 
     @classmethod
     def from_array(

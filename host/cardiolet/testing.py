@@ -4,6 +4,7 @@ Put `pytest_plugins = ["cardiolet.testing"]` in conftest.py, and ask for the `mo
 """
 
 from collections.abc import Callable
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,7 @@ def monitor(pytestconfig: pytest.Config) -> Callable[..., "cardiolet.Analysis"]:
         firmware = pytestconfig.rootpath / configured
 
     def run(ecg: Any, fs: float | None = None, **options: Any) -> "cardiolet.Analysis":
-        if isinstance(ecg, str | Path):
+        if isinstance(ecg, str | PathLike):
             return cardiolet.analyse_file(ecg, fs=fs, firmware=firmware, **options)
         if fs is None:
             raise TypeError("an array needs its sample rate: monitor(ecg, fs)")

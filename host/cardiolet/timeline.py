@@ -32,9 +32,12 @@ LATENCY_SAMPLES = latency_samples()
 
 
 class Timeline:
-    """Follows the firmware's sample counter across its wrap. `start` is zero seconds."""
+    """Follows the firmware's sample counter across its wrap. `start` is at `from_seconds`."""
 
-    def __init__(self, start: int = 0, latency: int = LATENCY_SAMPLES) -> None:
+    def __init__(
+        self, start: int = 0, latency: int = LATENCY_SAMPLES, from_seconds: float = 0
+    ) -> None:
+        self._from_seconds = from_seconds
         self._zero = start + latency
         self._latest = start
 
@@ -45,7 +48,7 @@ class Timeline:
     def seconds(self, time: int) -> float:
         """When the signal at this count of samples was on the electrodes."""
         self._latest += ((time - self._latest + _HALF) & CLOCK_MASK) - _HALF
-        return round((self._latest - self._zero) / SAMPLE_HZ, 6)
+        return round(self._from_seconds + (self._latest - self._zero) / SAMPLE_HZ, 6)
 
     def event(self, kind: str, time: int, fields: Mapping[str, Any]) -> Event:
         event: Event = {"type": kind, "t": self.seconds(time)}

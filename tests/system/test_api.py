@@ -1,13 +1,19 @@
 """The Python API and the pytest fixture, on the real firmware."""
 
+import json
+import pickle
 import queue
 import shutil
 import subprocess
 import sys
+from dataclasses import asdict
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
+import wfdb
 
 import cardiolet
 from cardiolet.paths import FIRMWARE
@@ -116,3 +122,150 @@ def test_the_worked_example_passes_and_catches_a_broken_firmware(tmp_path):
     with (tmp_path / "mine" / "monitor" / "alarm" / "machine.py").open("a") as file:
         file.write("\nstarted = lambda steps: lambda block: None\n")
     assert "2 failed, 1 passed" in run("--firmware=mine")
+
+
+@pytest.fixture(scope="module")
+def bigeminy():
+    return cardiolet.analyse_file("sim:sinus:30,leads=2+bigeminy:30+asystole:10")
+
+
+@pytest.mark.parametrize(
+    ("leads", "names"),
+    [
+        ([0], ["II"]),
+        (1, ["V1"]),
+        (("V1", 0), ["V1", "II"]),
+        (np.array([1]), ["V1"]),
+        (range(2), ["II", "V1"]),
+        (np.int64(0), ["II"]),
+        ("1,0", ["V1", "II"]),
+    ],
+)
+def test_leads_take_natural_types(leads, names):
+    assert cardiolet.analyse_file("sim:sinus:1,leads=2", leads=leads).summary["leads"] == names
+
+
+def test_the_other_arguments_take_natural_types():
+    result = cardiolet.analyse_file(
+        "sim:sinus:30,pulse=1",
+        pulse=False,
+        fs=np.float32(500),
+        from_seconds=np.timedelta64(2, "s"),
+        to_seconds=timedelta(seconds=5),
+        settings={"mains": np.int64(50), "vtach_beats": 5.0, "low_alarms": False},
+    )
+    assert (result.summary["from_seconds"], result.summary["seconds"]) == (2, 3)
+    assert (
+        json.dumps(result.summary["settings"]) == '{"mains": 50, "vtach_beats": 5, "low_alarms": 0}'
+    )
+    frame = pandas.DataFrame({"ii": ecg("sinus:10")[:, 0]})
+    assert cardiolet.analyse(frame, 500).beats == cardiolet.analyse(frame["ii"], 500).beats != []
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"leads": []},
+        {"leads": [0.5]},
+        {"leads": [-1]},
+        {"pulse": [1]},
+        {"fs": "fast"},
+        {"settings": ["mains"]},
+        {"settings": {"mains": 50.5}},
+        {"from_seconds": 99},
+        {"from_seconds": -1},
+        {"to_seconds": []},
+        {"firmware": 3},
+    ],
+    ids=str,
+)
+def test_an_unnatural_argument_is_an_input_error(options):
+    with pytest.raises(cardiolet.InputError):
+        cardiolet.analyse_file("sim:sinus:2", **options)
+
+
+def test_a_later_start_keeps_the_inputs_clock(bigeminy):
+    part = cardiolet.analyse_file("sim:sinus:30,leads=2+bigeminy:30+asystole:10", from_seconds=10.3)
+    assert part.beats[0].t > 10.3
+    late, whole = ([beat for beat in r.beats if beat.t > 20] for r in (part, bigeminy))
+    assert [beat.label for beat in late] == [beat.label for beat in whole]
+    assert [beat.sample for beat in late] == pytest.approx([beat.sample for beat in whole], abs=5)
+
+
+@pytest.mark.parametrize("has_pandas", [True, False])
+def test_tables(bigeminy, monkeypatch, has_pandas):
+    if not has_pandas:
+        monkeypatch.setitem(sys.modules, "pandas", None)
+    beats, alarms, vitals = map(bigeminy.table, ("beats", "alarms", "vitals"))
+    assert isinstance(beats, pandas.DataFrame if has_pandas else dict)
+    assert list(beats["sample"]) == [beat.sample for beat in bigeminy.beats]
+    assert np.isnan(beats["rr_ms"][0])
+    assert list(beats["rr_ms"][1:]) == pytest.approx(1000 * np.diff(beats["t"]), abs=0.1)
+    assert np.isnan(alarms["stop"][alarms["name"] == "asystole"]).all()
+    assert "asystole" in list(alarms["name"])
+    assert np.isnan(vitals["hr"][0]) and 50 < np.nanmedian(vitals["hr"]) < 100
+    assert list(cardiolet.analyse([], 250).table("st"))[:3] == ["t", "lead", "uv"]
+    with pytest.raises(cardiolet.InputError, match="there are beats, alarms"):
+        bigeminy.table("vital")
+
+
+def test_each_stages_signals_line_up_with_the_input(bigeminy):
+    stages = bigeminy.stages(35, 45)
+    assert stages.smooth.shape == stages.wide.shape == stages.acquired.shape == (3600, 2)
+    mv = ecg("sinus:30,leads=2+bigeminy:30+asystole:10")[:, 1]
+    lagged = [np.interp((stages.t + lag / 360) * 500, range(len(mv)), mv) for lag in (0, -1, 1)]
+    for signal, least in ((stages.acquired, 0.99), (stages.wide, 0.99), (stages.smooth, 0.9)):
+        in_step, *out_of_step = np.corrcoef(signal[:, 1], lagged)[0, 1:]
+        assert in_step > least
+        assert in_step > max(out_of_step) or signal is stages.smooth  # Its high-pass leads.
+    shown = [beat for beat in bigeminy.beats if 35 <= beat.t < 45]
+    assert list(stages.table("beats")["label"]) == [beat.label for beat in shown]
+    for name in ("vertices", "morphs", "candidates", "detections"):
+        times = np.array(stages.table(name)["t"])
+        assert all(np.abs(times - beat.t).min() < 0.08 for beat in shown)
+
+
+def test_a_plot_of_any_stretch(bigeminy, tmp_path):
+    figure = bigeminy.plot(40.5, 44, lead="V1", path=tmp_path / "part.svg")
+    strip = figure.axes[-1]
+    assert strip.get_xlim() == (40.5, 44)
+    shown = [beat.label for beat in bigeminy.beats if 40.5 <= beat.t < 44]
+    assert sorted(text.get_text() for text in strip.texts) == sorted(shown)
+    assert "<svg" in (tmp_path / "part.svg").read_text()
+    whole = bigeminy.plot(0, 1e9)
+    assert (whole.axes[2].get_xlim()[0], whole.axes[-1].get_xlim()[1]) == (0, 70)
+    with pytest.raises(cardiolet.InputError, match="it lasts from 0 to 70"):
+        bigeminy.plot(80, 90)
+
+
+def test_a_result_is_still_plain_data(bigeminy):
+    assert list(json.loads(json.dumps(asdict(bigeminy)))) == [
+        "summary",
+        "beats",
+        "alarms",
+        "events",
+    ]
+    result = cardiolet.analyse(ecg("sinus:8"), 500)
+    copied = pickle.loads(pickle.dumps(result))
+    assert copied == result and len(copied.stages(1, 2).t) == 360
+
+
+def test_the_scorer_takes_beats_in_any_form(bigeminy, tmp_path):
+    truth = simulate("sinus:30,leads=2+bigeminy:30+asystole:10").truth.beats
+    samples, labels = np.array([round(500 * b.t) for b in truth]), [b.label for b in truth]
+    wfdb.wrann("r", "atr", samples, labels, fs=500, write_dir=tmp_path)
+    forms = (
+        tmp_path / "r.atr",
+        wfdb.rdann(str(tmp_path / "r"), "atr"),
+        zip(samples, labels, strict=True),
+    )
+    first, *others = (cardiolet.score(form, bigeminy, from_seconds=10) for form in forms)
+    assert others == [first, first]
+    assert first["v"]["tp"] == labels.count("V") and first["qrs"]["se"] == 100
+    counts = cardiolet.score(samples, [*samples[1:], 99999], 500, from_seconds=0)["qrs"]
+    assert (counts["fn"], counts["fp"]) == (1, 1)
+    with pytest.warns(UserWarning, match="from_seconds=0"):
+        cardiolet.score(samples, bigeminy)
+    for arguments in ((samples, samples), (samples / 500, bigeminy), (None, bigeminy)):
+        with pytest.raises(cardiolet.InputError):
+            cardiolet.score(*arguments)

@@ -140,7 +140,7 @@ def test_a_file_name_cannot_steer_the_terminal(cardiolet):
 
 
 def test_a_failure_midway_leaves_the_earlier_outputs_whole(cardiolet, tmp_path, monkeypatch):
-    def failing(*_):
+    def failing(*_, **__):
         yield {"type": "beat", "t": 1.0, "label": "N"}
         raise TargetError("the board went away")
 

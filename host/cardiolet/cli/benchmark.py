@@ -13,10 +13,16 @@ from cardiolet.cli import _common
 @click.option(
     "--lead", default="0", show_default=True, help="The one signal that all detectors get."
 )
+@_common.firmware_option
 @_common.jobs_option
 @_common.json_option
 def command(
-    database: str, records: str | None, lead: str, jobs: int | None, json_path: Path | None
+    database: str,
+    records: str | None,
+    lead: str,
+    firmware: Path,
+    jobs: int | None,
+    json_path: Path | None,
 ) -> None:
     """Score and time the firmware beside sleepecg, neurokit2 and XQRS.
 
@@ -26,10 +32,14 @@ def command(
     from cardiolet.evaluate.benchmark import benchmark
     from cardiolet.evaluate.request import Request
     from cardiolet.formats.output import write_json
+    from cardiolet.provenance import provenance
 
     if "," in lead:
         raise click.BadParameter("the peers take only one lead.", param_hint="--lead")
     folder = databases.find(database)
-    results = benchmark(Request(folder, databases.records(folder, records), lead, jobs=jobs))
+    request = Request(
+        folder, databases.records(folder, records), lead, jobs=jobs, firmware=firmware
+    )
+    results = provenance(firmware, {}, request.records) | benchmark(request)
     if json_path:
         write_json(json_path, {"version": 1, "database": database} | results)

@@ -34,18 +34,21 @@ _COLOURS = {
 )
 def command(out: Path) -> None:
     """Monitor five minutes of real ECG, and show its beats, alarms and a plot."""
-    from cardiolet.api import alarm_spans
     from cardiolet.cli.run import describe
+    from cardiolet.formats.alarm_spans import alarm_spans
     from cardiolet.formats.results import ResultPaths, read_events, write_results
+    from cardiolet.paths import FIRMWARE
     from cardiolet.plots.analysis import draw_analysis
     from cardiolet.plots.paper import clock
+    from cardiolet.provenance import provenance
     from cardiolet.sim.runner import run_firmware
 
     recording = _excerpt()
     click.echo("Running the firmware under MicroPython on five minutes of record 208 of the")
     click.echo("MIT-BIH Arrhythmia Database (Moody and Mark 2001, PhysioNet).")
     paths = ResultPaths.of(out, recording.name)
-    summary = write_results(paths, recording, run_firmware(recording), {"input": "demo"})
+    origin = {"input": "demo"} | provenance(FIRMWARE, {}, [recording.name])
+    summary = write_results(paths, recording, run_firmware(recording), origin)
     events = list(read_events(paths.events))
 
     click.secho("\nBeats", bold=True, nl=False)
@@ -64,7 +67,7 @@ def command(out: Path) -> None:
             click.echo(f"{clock(start):>6}  {_coloured(priority, 7)} {name:14} {reason}")
 
     click.echo(f"\n{describe(summary)}")
-    draw_analysis(recording, {}, paths.events, paths.plot, _PLOT_FROM_SECONDS)
+    draw_analysis(recording, paths, start=_PLOT_FROM_SECONDS)
     click.echo(f"\nThe plot is {paths.plot}; annotations, events and a summary are beside it.")
     _offer_station(recording)
 

@@ -19,6 +19,13 @@ if TYPE_CHECKING:
 @_common.pulse_option
 @_common.fs_option
 @_common.units_option
+@click.option(
+    "--from",
+    "from_seconds",
+    type=click.FloatRange(min=0),
+    metavar="SECONDS",
+    help="Start at this time in the input. Results keep the input's clock.",
+)
 @_common.to_option
 @click.option(
     "--target",
@@ -28,6 +35,7 @@ if TYPE_CHECKING:
     help="Where the firmware runs.",
 )
 @_common.set_option
+@_common.firmware_option
 @click.option(
     "--plot", is_flag=True, help="Also draw trace, segments, morphs and labels in NAME.png."
 )

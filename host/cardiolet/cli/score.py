@@ -43,6 +43,7 @@ def command(
     from cardiolet.evaluate.annotation_pair import read_pair
     from cardiolet.evaluate.scores import score
     from cardiolet.formats.output import write_json
+    from cardiolet.formats.results import read_summary
 
     pair = read_pair(reference, test, fs)
     length = min(pair.length, round(to_seconds * pair.fs)) if to_seconds else pair.length
@@ -54,6 +55,7 @@ def command(
     if start_seconds and not beats.pairs:
         _common.complain(f"there are no beats after the first {start_seconds} s; try --from 0")
     if json_path:
-        write_json(
-            json_path, {"version": 1} | scores.as_json() | {"rr_error_ms": beats.rr_error_ms}
-        )
+        run = read_summary(test.with_suffix(".summary.json")) if test.suffix == ".mon" else {}
+        origin = {key: run.get(key) for key in ("firmware_hash", "settings")}
+        heading = {"version": 1, **origin, "record_names": [reference.stem]}
+        write_json(json_path, heading | scores.as_json() | {"rr_error_ms": beats.rr_error_ms})

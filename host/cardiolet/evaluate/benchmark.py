@@ -22,7 +22,6 @@ from cardiolet.evaluate.counts import Counts
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
 from cardiolet.formats.annotations import Annotation, from_events, read_annotations
-from cardiolet.paths import FIRMWARE
 from cardiolet.recording import Recording, Signal
 from cardiolet.sim.runner import run_firmware
 
@@ -106,7 +105,7 @@ def _try_record(request: Request, peers: list[str], record: str) -> dict[str, _T
     recording = _in_memory(request.open(record))
     fs, ecg = recording.fs, np.nan_to_num(recording.read(0, recording.length)[:, 0])
     reference = read_annotations(request.folder / f"{record}.atr", fs)
-    marks, cpu = _timed(lambda: from_events(run_firmware(recording, request.settings), fs))
+    marks, cpu = _timed(lambda: from_events(request.run(recording), fs))
     found = compare_beats(reference, marks, fs, recording.length)
     trials = {_OURS: _Trial(found.qrs, found.v, recording.seconds, cpu)}
     for name in peers:
@@ -140,10 +139,10 @@ def _against_bytecode(request: Request) -> dict[str, Any]:
         replace(whole, length=min(whole.length, round(_BYTECODE_SECONDS * whole.fs)))
     )
     with TemporaryDirectory() as folder:
-        copy_without_viper(FIRMWARE, Path(folder))
+        copy_without_viper(request.firmware, Path(folder))
         (fast, viper), (slow, bytecode) = (
             _timed(partial(list, run_firmware(excerpt, request.settings, firmware=firmware)))
-            for firmware in (FIRMWARE, Path(folder))
+            for firmware in (request.firmware, Path(folder))
         )
     return {
         "seconds": excerpt.seconds,

@@ -36,12 +36,15 @@ class Tally:
     def __init__(self) -> None:
         self._beats = dict.fromkeys(LABELS, 0)
         self._alarms: Counter[str] = Counter()
+        self._sounds: Counter[str] = Counter()
         self._latest_beat: float | None = None
         self._intervals, self._interval_seconds = 0, 0.0
 
     def add(self, event: Event) -> None:
         if event["type"] == "alarm" and event["state"] == "on":
             self._alarms[event["name"]] += 1
+        elif event["type"] == "sound":
+            self._sounds[event["name"]] += 1
         elif event["type"] == "beat":
             self._beats[event["label"]] += 1
             if self._latest_beat is not None:
@@ -56,11 +59,14 @@ class Tally:
         return {
             "version": VERSION,
             "seconds": round(recording.seconds, 6),
+            "from_seconds": round(recording.from_seconds, 6),
             "fs": recording.fs,
             "leads": list(recording.lead_names),
             "beats": self._beats,
             "mean_hr": rate,
             "alarms": dict(self._alarms),
+            "sounds": self._sounds.total(),
+            "sounds_by_alarm": dict(self._sounds),
             "warnings": [*recording.warnings, *filter(None, [recording.shortfall])],
         }
 
@@ -88,9 +94,8 @@ def write_results(
     ):
         with annotation_draft.open("wb") as file, event_draft.open("w", encoding="utf-8") as log:
             marks = stream_from_events(logged(log), recording.fs)
-            last = max(recording.length - 1, 0)  # The last block runs on past the input.
             write_annotations(
-                file, (m._replace(sample=min(m.sample, last)) for m in marks), recording.fs
+                file, (m._replace(sample=recording.inside(m.sample)) for m in marks), recording.fs
             )
         summary = tally.summary(recording) | origin
         summary_draft.write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")

@@ -11,7 +11,7 @@ STRIP_SECONDS = 8.0
 STRIPS = 12
 
 _COLUMNS = 2
-_ROW_INCHES, _TITLE_INCHES = 1.75, 0.5
+_ROW_INCHES, _TITLE_INCHES = 1.85, 0.6
 
 
 def sheet(title: str, strips: int) -> tuple[Figure, list[Axes]]:
@@ -20,7 +20,7 @@ def sheet(title: str, strips: int) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(16, inches))
     top, bottom = 1 - _TITLE_INCHES / inches, 0.3 / inches
     grid = figure.add_gridspec(
-        rows, _COLUMNS, left=0.03, right=0.96, top=top, bottom=bottom, wspace=0.13
+        rows, _COLUMNS, left=0.03, right=0.96, top=top, bottom=bottom, wspace=0.13, hspace=0.32
     )
     figure.suptitle(title, parse_math=False, color=paper.INK, y=1 - 0.15 / inches)
     return figure, [figure.add_subplot(grid[at]) for at in range(strips)]

@@ -41,7 +41,7 @@ def run_firmware(
     sample counter and `firmware` the folder to run. On unix, `blocks` may be another source of
     blocks, and `eager` has each block's events sent at once and not in batches.
     """
-    timeline = Timeline(start, latency_samples(firmware))
+    timeline = Timeline(start, latency_samples(firmware), recording.from_seconds)
     job = make_job(recording, settings, start)
     if target == "unix":
         if probe:

@@ -17,6 +17,10 @@ class Difference(NamedTuple):
     before: str | None
     after: str | None
 
+    @property
+    def is_beat(self) -> bool:
+        return is_beat(self.before or self.after or "")
+
 
 def is_beat(label: str) -> bool:
     return len(label) == 1

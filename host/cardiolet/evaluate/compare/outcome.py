@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from cardiolet.evaluate.compare.baseline import Results
 from cardiolet.evaluate.compare.gate import Verdict
-from cardiolet.evaluate.compare.marks import Difference, in_words, is_beat
+from cardiolet.evaluate.compare.marks import Difference, in_words
 from cardiolet.evaluate.tables import Cell
 
 LISTED_RECORDS = 8
@@ -95,7 +95,7 @@ class Outcome:
     def _marks(self) -> Table:
         rows: list[list[Cell]] = []
         for name, found in list(self.differences.items())[:LISTED_RECORDS]:
-            beats = sum(is_beat(each.before or each.after or "") for each in found)
+            beats = sum(each.is_beat for each in found)
             rows.append([name, beats, len(found) - beats, in_words(found)])
         title = f"Beats and alarms that changed, in {len(self.differences)} records"
         return Table(title, ["record", "beats", "alarms", "how"], rows)

@@ -12,6 +12,7 @@ from cardiolet.plots import paper, sheets
 from cardiolet.recording import Recording
 
 _MARGIN_SECONDS = 1.0
+_KEY = "Beats that changed are yellow, and alarms that changed are dotted."
 _HEIGHTS = {"reference": 0.95, "before": 0.14, "after": 0.05}
 
 
@@ -26,11 +27,13 @@ def draw_changes(
     step = sheets.STRIP_SECONDS - 2 * _MARGIN_SECONDS
     busiest = Counter(int(each.t // step) for each in differences).most_common(sheets.STRIPS)
     starts = sorted(max(0.0, place * step - _MARGIN_SECONDS) for place, _ in busiest)
-    title = f"{name} ({', '.join(recording.lead_names)}), in mV. What changed is yellow."
+    title = f"{name} ({', '.join(recording.lead_names)}), in mV. {_KEY}"
     figure, places = sheets.sheet(title, len(starts))
     for start, axes in zip(starts, places, strict=True):
         sheets.draw_leads(axes, recording, start, room_below=2.2)
         shown = [each for each in differences if start <= each.t < start + sheets.STRIP_SECONDS]
+        _note_alarms(axes, [each for each in shown if not each.is_beat])
+        shown = [each for each in shown if each.is_beat]
         for difference in shown:
             sheets.highlight(axes, difference.t)
         for row, marks in rows.items():
@@ -46,8 +49,10 @@ def _draw_row(
     for t, label in marks:
         if start <= t < start + sheets.STRIP_SECONDS and is_beat(label):
             sheets.label(axes, t, height, label, any(abs(each.t - t) < 0.15 for each in shown))
-    if row != "reference":
-        alarms = [(each.t, name) for each in shown if (name := getattr(each, row))]
-        for place, (t, name) in enumerate(each for each in alarms if not is_beat(each[1])):
-            height = (0.84 if row == "before" else 0.58) - 0.09 * (place % 3)
-            sheets.label(axes, t, height, f"{row}: {name}", bold=False)
+
+
+def _note_alarms(axes: Axes, alarms: list[Difference]) -> None:
+    for alarm in alarms:
+        axes.axvline(alarm.t, color=paper.INK, linewidth=0.8, linestyle=":")
+    words = (f"{each.after} is new" if each.after else f"{each.before} has gone" for each in alarms)
+    axes.set_title("; ".join(words)[:120], loc="left", size=8, pad=2, parse_math=False)

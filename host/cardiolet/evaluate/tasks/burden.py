@@ -11,6 +11,7 @@ from cardiolet.errors import CardioletError
 from cardiolet.evaluate.figures import Figures, only_shown, rate
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
+from cardiolet.spec import CONDITIONS
 
 _PRIORITIES = ("high", "medium", "low")
 _LISTED_RECORDS = 10
@@ -66,7 +67,8 @@ def figures(results: dict[str, Any]) -> Figures:
 
     every = rate({name: (row["sounds"], row["hours"]) for name, row in records.items()}, "/h")
     high, *lesser = hourly("priorities", _PRIORITIES).items()
-    shown = dict(lesser) | hourly("alarms", results["gross"]["alarms"])
+    alarms = [name for name, row in CONDITIONS.items() if row.priority != "status"]
+    shown = dict(lesser) | hourly("alarms", [*alarms, *results["gross"]["alarms"]])
     found = {"all": every} | dict([high]) | only_shown(shown)
     return {f"sounds.{name}": figure for name, figure in found.items()}
 

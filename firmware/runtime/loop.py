@@ -13,7 +13,7 @@ from runtime.capture import BLOCK_MS
 from runtime.collector import Collector
 from runtime.link import Link
 from runtime.remote import Remote
-from runtime.store import log_crash
+from runtime.store import load_alarms, log_crash, save_alarms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -66,6 +66,7 @@ class Loop:
         name, needed_bytes = memory.MEASURE
         self._measuring = self.has_room(name, needed_bytes + memory.LEAD_BYTES * config.leads)
         self._build(start)
+        self.monitor.alarms.resume(load_alarms(), start)
         if watchdog.tripped:
             log_crash(RuntimeError("the watchdog reset the board"))
             self.notify("restarted", "the board was reset after a fault; see crash.log", 60)
@@ -105,6 +106,8 @@ class Loop:
                         link.flush()
                         self._work()
                         collector.note((flags,))  # The parts fill the heap between events too.
+                    if self.monitor.alarms.changed:
+                        self._save_alarms()
                 wait_ms = _LINK_WAIT_MS if link.queued_bytes and link.flush() else BLOCK_MS
                 sleep_ms(clip(ticks_diff(front_end.due_ms, ticks_ms()), 0, wait_ms))
         finally:
@@ -128,6 +131,7 @@ class Loop:
         self.config.settings.set(key, value)
         fields = {"key": key, "value": getattr(self.config.settings, key)}
         self.emit("setting", self.monitor.block.now, fields)
+        self.monitor.alarms.review()
         try:
             self.config.save()
         except OSError as error:
@@ -192,10 +196,11 @@ class Loop:
         self.monitor.alarms.watch(self.front_end.findings)
 
     def restart(self, cause: str, error: "Exception | None" = None) -> None:
-        """Forget all that was learnt. Every alarm ends here; the sample counter carries on."""
+        """Forget all that was learnt. The sample counter goes on, and so do a patient's alarms."""
         if self.demo and cause == "new_patient":
             self.commands["demo"](False)
         now = self.monitor.block.now
+        alarms = self.monitor.alarms.state() if cause in ("host", "crash") else {}
         for part in self.parts:
             try:
                 part.release()
@@ -207,7 +212,18 @@ class Loop:
         gc.threshold(_BUILD_GARBAGE_BYTES)
         self._build(now)
         self.collector.start()
-        self.emit("restart", now, {"cause": cause, "detail": repr(error) if error else ""})
+        continuing = sorted(name for name in alarms if alarms[name][0] is not None)
+        fields = {"cause": cause, "detail": repr(error) if error else "", "continuing": continuing}
+        self.emit("restart", now, fields)
+        self.monitor.alarms.resume(alarms, now)
+        self._save_alarms()
+
+    def _save_alarms(self) -> None:
+        self.monitor.alarms.changed = False
+        try:
+            save_alarms({} if self.demo else self.monitor.alarms.state())
+        except OSError as error:
+            self.notify("storage", "alarms not saved: %s" % error, 60)
 
     def dismantle(self) -> None:
         """Free the monitor's memory, as a stock board has no room for two.

@@ -136,6 +136,8 @@ class Remote:
         return {
             "active": alarms.active,
             "shown": alarms.shown(),
+            "messages": alarms.messages(),
+            "alarms_off": alarms.switched_off(),
             "lamp": alarms.lamp,
             "tone": alarms.tone,
             "audio_pause_s": alarms.pause_left_s(),

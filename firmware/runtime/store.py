@@ -1,4 +1,4 @@
-"""The settings file and the crash log. The file system may be full, damaged or newly formatted."""
+"""Settings, high alarms and the crash log, on a file system that may be full, damaged or new."""
 
 import json
 import os
@@ -7,10 +7,12 @@ from binascii import crc32
 
 from micropython import const
 
+from monitor.alarm.table import HIGH, PRIORITY, RANKS
 from monitor.settings import TABLE, Settings
 
 _VERSION = const(1)
 _SETTINGS_FILE = const("settings.json")
+_ALARMS_FILE = const("alarms.json")
 _CRASH_LOG = const("crash.log")
 _CHECKSUM = const(b', "crc32": ')  # Of all that comes before. A file written by hand may omit it.
 _LARGEST_BYTES = const(4096)
@@ -61,6 +63,29 @@ def load() -> Config:
     except Exception:  # Damage can take any form.
         pass
     return Config({}, "damaged")
+
+
+def save_alarms(state: dict) -> None:
+    """Keep the high alarms of `Alarms.state` over a reset. With none there is no file."""
+    high = {name: row for name, row in state.items() if PRIORITY[RANKS[name]] == HIGH}
+    if high:
+        with open(_ALARMS_FILE, "w") as file:  # LittleFS replaces it in one step, on closing.
+            file.write(json.dumps({"version": _VERSION, "alarms": high}))
+    elif _ALARMS_FILE in os.listdir():
+        os.remove(_ALARMS_FILE)
+
+
+def load_alarms() -> dict:
+    try:
+        with open(_ALARMS_FILE) as file:
+            saved = json.load(file)["alarms"]
+        return {
+            name: (None if minutes else str(reason), int(signal), int(minutes))
+            for name, (reason, signal, minutes) in saved.items()
+            if name in RANKS
+        }
+    except Exception:  # There is none, or it is damaged.
+        return {}
 
 
 def log_crash(error: Exception) -> None:

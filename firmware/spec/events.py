@@ -19,8 +19,11 @@ def declare(event: "Callable") -> None:
         meaning="Every second. `hr` is 0 in asystole, and null when it is not known")
     event("rhythm", "name",
         meaning="`N`, `AFIB`, `SVTA`, `B`, `T`, `IVR`, `VT`, `VF` or `ASYS` begins")
-    event("alarm", _CONDITION,
-        meaning="A condition goes `on` or `off`, whatever the lamp and the tone do about it")
+    event("alarm", _CONDITION + " value low high",
+        meaning="A condition goes `on` or `off`, whatever the lamp and the tone do about it. "
+        "Only the start of a heart rate alarm has the rate and its limits")
+    event("sound", "name priority",
+        meaning="An alarm starts to sound, or would but for a more urgent tone. Not for reminders")
     event("status", _CONDITION,
         meaning="The same for a condition of priority `status`")
     event("withheld", _CONDITION,
@@ -45,7 +48,7 @@ def declare(event: "Callable") -> None:
         meaning="An audio pause was begun or ended")
     event("relearn", board=True,
         meaning="The patient's beats are being learnt afresh")
-    event("restart", "cause detail", board=True,
-        meaning="The analysis has started afresh")
+    event("restart", "cause detail continuing", board=True,
+        meaning="The analysis has started afresh. The alarms named in `continuing` stay on")
     event("patient", "id", board=True,
         meaning="A patient was admitted")

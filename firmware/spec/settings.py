@@ -5,16 +5,23 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _SWITCH = {0: "Off", 1: "On"}
+_MESSAGE = {0: "Message", 1: "Sound"}
 
 
 # fmt: off
 def declare(setting: "Callable") -> None:
-    setting("extreme_brady", 40, (20, 100), "Extreme bradycardia", short="Heart rate low",
+    setting("hr_low", 45, (20, 250), "Heart rate low",
+        unit="bpm", page="limits", step=5, meaning="It must be under `hr_high`")
+    setting("hr_high", 130, (30, 300), "Heart rate high",
+        unit="bpm", page="limits", step=5)
+    setting("extreme_brady", 40, (20, 100), "Extreme bradycardia",
         unit="bpm", page="limits", step=5, meaning="A heart this slow raises the alarm")
-    setting("extreme_tachy", 180, (100, 300), "Extreme tachycardia", short="Heart rate high",
+    setting("extreme_tachy", 180, (100, 300), "Extreme tachycardia",
         unit="bpm", page="limits", step=5, meaning="A faster heart raises the alarm")
     setting("asystole_ms", 4000, (2500, 8000), "Asystole after",
         unit="ms", page="limits", step=500)
+    setting("pause_ms", 2000, (1500, 8000), "Pause after",
+        unit="ms", page="limits", step=250)
     setting("vtach_beats", 8, (3, 20), "Ventricular tachycardia run", short="V-tach run",
         unit="beats", page="limits", meaning="Ventricular beats in a row")
     setting("vtach_rate", 100, (80, 200), "Ventricular tachycardia rate", short="V-tach rate",
@@ -27,6 +34,14 @@ def declare(setting: "Callable") -> None:
         page="limits", labels=_SWITCH, meaning="For the patient's alarms, not the technical ones")
     setting("low_alarms", 1, [0, 1], "Low alarms' lamp and tone",
         page="limits", labels=_SWITCH, meaning="Likewise. High alarms cannot be switched off")
+    setting("pvc_alarms", 0, [0, 1], "Single PVCs and their rate", short="Single PVCs",
+        page="limits", labels=_MESSAGE, meaning="0 makes them messages, with no lamp or tone")
+    setting("pattern_alarms", 0, [0, 1], "Patterns of beats",
+        page="limits", labels=_MESSAGE, meaning="Likewise")
+    setting("interval_alarms", 0, [0, 1], "Intervals and conduction",
+        page="limits", labels=_MESSAGE, meaning="Likewise")
+    setting("repeat_alarm_min", 5, (0, 30), "No repeat of a tone for",
+        unit="min", page="limits", meaning="For the patient's medium and low alarms")
     setting("audio_pause_s", 120, (30, 180), "Audio pause",
         unit="s", page="limits", step=30, meaning="Also how long an acknowledgement lasts")
     setting("quality_gate_db", 0, (-20, 20), "Signal quality gate",

@@ -27,6 +27,12 @@ class Condition:
     """About the equipment: never inhibited, never latched."""
     strips: tuple[int, int] | None = None
     """The seconds of its strip, and the default of its setting `strips_NAME`."""
+    linger_s: int = 0
+    """It ends only once its rule has not held for so long, so that one episode is one alarm."""
+    settle_s: int = 15
+    """After a restart it stays on for so long, which the new analysis needs to find it again."""
+    switch: str = ""
+    """It is only a message unless this setting is on."""
     hl7: str = ""
     """An event of ISO/IEEE 11073-10101 as `code^name`; or `high` or `low`, and a measurement."""
     thesis: str = ""

@@ -15,7 +15,8 @@ _PAGE = """# Conditions, settings and events
 
 From the most urgent down. In patterns, `V` is a ventricular beat and `x` any other. A technical
 condition is about the equipment. A gated one is withheld while the signal is below the quality
-gate. The last column has the codes of Schluter's Tables 9-2 and 9-3.
+gate. One that lingers ends only when its rule has not held for so long. The last column has
+the codes of Schluter's Tables 9-2 and 9-3.
 
 {conditions}
 
@@ -58,7 +59,9 @@ def _condition(row: Condition) -> list[str]:
     if row.strips:
         seconds, per_hour = row.strips
         strips = f"{seconds} s, " + (f"{per_hour} an hour" if per_hour <= 60 else "all")
-    return [f"`{row.name}`", row.title, ", ".join(kind), row.meaning, strips, row.thesis]
+    kind += [f"a message unless `{row.switch}`"] * bool(row.switch)
+    meaning = row.meaning + f". Lingers {row.linger_s} s" * bool(row.linger_s)
+    return [f"`{row.name}`", row.title, ", ".join(kind), meaning, strips, row.thesis]
 
 
 def _setting(row: Setting) -> list[str]:

@@ -95,6 +95,7 @@ def _play(rig, action, *values):
         getattr(rig.alarms, action)()
     elif action == "set":
         rig.settings.set(*values)
+        rig.alarms.review()
     elif action == "noise":
         rig.noise_uv = values[0]
     elif action == "lost":

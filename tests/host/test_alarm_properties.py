@@ -8,12 +8,13 @@ from pathlib import Path
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cardiolet.check.reference.alarm import Machine
+from cardiolet.check.reference.alarm import Machine, without_limits
 from cardiolet.paths import FIRMWARE
 
 RIG = Path(__file__).parents[1] / "firmware" / "alarm_rig.py"
 HIGH = ["asystole", "vfib", "vtach", "extreme_brady", "extreme_tachy"]
 OTHERS = ["pvc", "couplet", "salvo", "svt", "missed_beat", "afib", "lead_off", "poor_signal"]
+OTHERS += ["no_ecg", "hr_high"]
 
 keys = st.sampled_from([("acknowledge",), ("pause_audio",)])
 changes = st.one_of(
@@ -21,7 +22,8 @@ changes = st.one_of(
     for names, lowest, highest in (
         ([f"strips_{name}" for name in [*HIGH, "pvc", "couplet", "poor_signal"]], 0, 61),
         ([f"strips_{name}" for name in HIGH], 0, 2),
-        (["low_alarms", "medium_alarms"], 0, 1),
+        (["low_alarms", "medium_alarms", "pvc_alarms", "pattern_alarms"], 0, 1),
+        (["repeat_alarm_min"], 0, 3),
         (["audio_pause_s"], 30, 180),
         (["quality_gate_db"], -20, 20),
     )
@@ -29,7 +31,7 @@ changes = st.one_of(
 
 
 def findings(names):
-    return st.dictionaries(st.sampled_from(names), st.just("why"), max_size=3)
+    return st.dictionaries(st.sampled_from(names), st.sampled_from(["why", "how"]), max_size=3)
 
 
 situations = st.tuples(
@@ -97,11 +99,13 @@ def test_the_reference_machine_agrees(micropython, script):
                 machine.step(sources, gate)
         elif action == "set":
             machine.settings[values[0]] = values[1]
+            machine.review()
         else:
             getattr(machine, action)()
         assert list(machine.signals()) == state["signals"]
     expected, got = (
-        [(i, kind, x) for i, kind, _, x in e] for e in (machine.events, played["events"])
+        [(i, kind, without_limits(x)) for i, kind, _, x in e]
+        for e in (machine.events, played["events"])
     )
     assert expected == got
 

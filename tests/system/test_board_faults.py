@@ -17,7 +17,7 @@ from cardiolet.sim.rig import Fault
 from cardiolet.sim.runner import run_firmware
 from cardiolet.sim.soak import soak
 
-TECHNICAL = {"front_end", "self_test", "samples_lost", "lead_off", "poor_signal"}
+TECHNICAL = {"front_end", "self_test", "samples_lost", "lead_off", "no_ecg", "poor_signal"}
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +129,7 @@ def test_a_fault_at_power_on_is_named_and_retried_until_it_is_mended(run, kind, 
 
 def test_with_the_leads_off_the_rate_is_unknown_and_not_zero(run):
     events = run(faults=[Fault("ra_off", 15, 15)])
-    assert set(alarms(events)) == {"lead_off"}
+    assert set(alarms(events)) == {"lead_off", "no_ecg"}
     assert {event["hr"] for event in of_type(events, "vitals") if 20 < event["t"] < 29} == {None}
 
 

@@ -30,7 +30,7 @@ def clock(seconds: int, of_day: bool) -> str:
 
 
 def lead(settings: "Settings", channel: int) -> str:
-    return "II" if channel == settings.lead_ii else "I" if channel == settings.lead_i else "V"
+    return settings.lead_name(channel)
 
 
 def label(beat_label: str) -> str:

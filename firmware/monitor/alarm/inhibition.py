@@ -12,11 +12,13 @@ _MOST = const(0xFF00)
 
 
 @micropython.viper
-def _age(rates: ptr16, minutes: ptr8, count: int):
+def _age(rates: ptr16, minutes: ptr8, quiet: ptr8, count: int):
     for rank in range(count):
         rates[rank] -= (rates[rank] + 63) >> 6
         if minutes[rank]:
             minutes[rank] -= 1
+        if quiet[rank]:
+            quiet[rank] -= 1
 
 
 class Inhibition:
@@ -24,7 +26,11 @@ class Inhibition:
 
     def __init__(self) -> None:
         self.inhibited_minutes = bytearray(len(FLAGS))
+        self.quiet_minutes = bytearray(len(FLAGS))  # It has sounded, and will not again so soon.
         self._rates = filled("H", len(FLAGS))
+
+    def silences(self, rank: int) -> bool:
+        return self.inhibited_minutes[rank] + self.quiet_minutes[rank] > 0
 
     def per_hour(self, rank: int) -> int:
         return (self._rates[rank] + _ONE // 2) // _ONE
@@ -42,4 +48,4 @@ class Inhibition:
                 minutes[other] = max(minutes[other], 60 // wanted_per_hour)
 
     def pass_minute(self) -> None:
-        _age(self._rates, self.inhibited_minutes, len(FLAGS))
+        _age(self._rates, self.inhibited_minutes, self.quiet_minutes, len(FLAGS))

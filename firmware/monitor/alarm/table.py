@@ -19,6 +19,9 @@ RANKS: dict[str, int] = {}
 PRIORITY = bytearray()
 FLAGS = bytearray()
 STRIP_S = bytearray()
+LINGER_S = bytearray()
+SETTLE_S = bytearray()
+SWITCHES: dict[str, str] = {}  # By name, for the alarms that have one.
 
 
 def _keep(
@@ -29,6 +32,9 @@ def _keep(
     gated: bool = False,
     technical: bool = False,
     strips: tuple = (0, 0),
+    linger_s: int = 0,
+    settle_s: int = 15,
+    switch: str = "",
     **words: str,
 ) -> None:
     RANKS[name] = len(RANKS)
@@ -38,6 +44,14 @@ def _keep(
         flags |= 1 << _GROUP_NAMES.index(group)
     FLAGS.append(flags)
     STRIP_S.append(strips[0])
+    LINGER_S.append(linger_s)
+    SETTLE_S.append(settle_s)
+    if switch:
+        SWITCHES[name] = switch
+
+
+def by_urgency(names: "dict | list | tuple") -> list:
+    return sorted(names, key=RANKS.__getitem__, reverse=True)
 
 
 spec.read("conditions", _keep)

@@ -22,7 +22,6 @@ _LEAD_OFF_BLOCKS = const(14)  # 1 s
 _SETTLING_BLOCKS = const(20)  # After a lead comes back, beats whose window it spoilt are skipped.
 _PINNED_UV = const(2000)
 _POOR_REPORTS = const(3)  # The gate has then been closed for 10 s.
-_LEAD_SETS = ("", "0", "1", "0 and 1", "2", "0 and 2", "1 and 2", "0 and 1 and 2")
 
 
 @micropython.viper
@@ -83,7 +82,7 @@ class Quality:
         self._settings, self._emit = settings, emit
         self._leads = [_Lead(trace) for trace in traces]
         self._best = filled("i", 6)
-        self._closed_reports = 0
+        self._closed_reports = self._off = 0
         self._after_ventricular = False
         self.step = started(self._steps())
 
@@ -128,11 +127,19 @@ class Quality:
                 lead.off_blocks = 0
             if lead.off_blocks == _LEAD_OFF_BLOCKS:
                 off |= 1 << number
-        if not off:
-            self.findings.pop("lead_off", None)
-        elif "lead_off" not in self.findings:
-            self.findings["lead_off"] = "no signal from lead %s for 1 s" % _LEAD_SETS[off]
+        if off != self._off:
+            self._name_loose_leads(off)
         return settling
+
+    def _name_loose_leads(self, off: int) -> None:
+        self._off, findings, count = off, self.findings, len(self._leads)
+        names = [self._settings.lead_name(lead) for lead in range(count) if off >> lead & 1]
+        findings.pop("lead_off", None)
+        findings.pop("no_ecg", None)
+        if names:
+            findings["lead_off"] = "no signal from lead " + " and ".join(names)
+        if len(names) == count:
+            findings["no_ecg"] = "every lead is off, and nothing is monitored"
 
     def _compare(self, block: "Block") -> None:
         self.similarities = []

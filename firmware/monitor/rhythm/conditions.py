@@ -11,6 +11,7 @@ class Conditions:
 
     def __init__(self) -> None:
         self.reasons: dict[str, str] = {}
+        self.values: dict[str, object] = {}  # The first number in each reason.
         self.changed = False  # For the owner to read and reset.
         self._ticks_left: dict[str, int] = {}
 
@@ -21,7 +22,7 @@ class Conditions:
         """
         if name not in self.reasons:
             self.reasons[name] = reason if a is None else reason % (a if b is None else (a, b))
-            self.changed = True
+            self.values[name], self.changed = a, True
         if ticks:
             self._ticks_left[name] = ticks
 

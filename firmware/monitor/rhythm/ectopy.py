@@ -60,8 +60,8 @@ class Ectopy:
         if self._last and beat.predicted and not fibrillating:
             halves = 3 if self._last.label == "N" else 4
             if 2 * beat.interval > halves * beat.predicted:
-                active, due = beat.interval * 25 // 9, beat.predicted * 25 // 9
-                self._findings.hold("missed_beat", _BRIEF_TICKS, "%d ms, %d expected", active, due)
+                found, due = beat.interval * 25 // 9, beat.predicted * 25 // 9
+                self._findings.hold("missed_beat", _BRIEF_TICKS, "%d ms, %d expected", found, due)
         self._last = beat
 
     def _extend_run(self, beat: "Beat") -> None:

@@ -9,6 +9,7 @@ from monitor.rhythm.lead_fusion import LeadFusion
 from monitor.rhythm.limits import Limits
 from monitor.rhythm.pulse import Pulse
 from monitor.rhythm.rate import HEART_RANGES, PVC_RANGES, move_range
+from monitor.rhythm.rate_limits import RateLimits
 from monitor.rhythm.ventricular import Ventricular
 from monitor.signals import started
 
@@ -53,6 +54,7 @@ class Rhythm:
         self._ectopy = Ectopy(settings, active)
         self._ventricular = Ventricular(settings, survey, pulse, active, withheld)
         self._limits = Limits(settings, survey, pulse, active, withheld)
+        self._rate_limits = RateLimits(settings, active)
         self._all_leads = (1 << len(traces)) - 1
         self._survey_due = self._beating = False
         self._seconds = 0
@@ -60,6 +62,10 @@ class Rhythm:
         self._pvc_counts = [0, 0, 0, 0]
         self._heart_range, self._pvc_range = 2, 0
         self.step = started(self._steps())
+
+    def add_limits(self, name: str, fields: dict) -> None:
+        """To the event of a heart rate alarm: the rate that raised it, and the limits."""
+        self._rate_limits.describe(name, fields)
 
     def relearn(self) -> None:
         self._ectopy.clear()
@@ -102,7 +108,10 @@ class Rhythm:
             atrial.add(beat, similarity)
             self._ventricular.add(beat, similarity)
             self._limits.add(beat, similarity)
-            if "vfib" not in self.findings:
+            self._rate_limits.add(beat.interval)
+            if "vfib" in self.findings:
+                self._ectopy.clear()
+            else:
                 self._ectopy.add(beat, atrial.fibrillating)
         if atrial.fibrillating or self.atrial_fibrillation:
             self._judge_atria()
@@ -137,6 +146,7 @@ class Rhythm:
             self._judge_atria()
 
     def _report(self, now: int) -> None:
+        self._rate_limits.each_second(self.heart_rate)
         if self.heart_rate:
             self._rates.append(self.heart_rate)
         self._seconds += 1

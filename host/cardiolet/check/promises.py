@@ -29,6 +29,7 @@ from cardiolet.check.signs import (
     window,
     withheld,
 )
+from cardiolet.spec import CONDITIONS
 from cardiolet.timeline import Event
 
 _LETHAL = ("asystole", "vfib", "vtach")
@@ -55,7 +56,7 @@ class Promise:
     grounds: Signs | None = None
     """It begins only within `delay_s` of these, and ends within `linger_s` of the last of them"""
     upheld: Signs | None = None
-    """or of these."""
+    """or of these, and of the `linger_s` that it is declared with."""
     barred: Signs | None = None
     """It does not begin within `delay_s` of these."""
     instead: tuple[str, ...] = ()
@@ -95,6 +96,18 @@ def _rate_range(name: str, low: int, high: int, alone: range) -> Promise:
 
     due = lasting("vitals", 30, "a rate in its range", lambda vitals, _: vitals["hr"] in alone)
     return Promise(name, due, window("vitals", 16, "", touched), linger_s=20)
+
+
+def _rate_limit(name: str, sign: int) -> Promise:
+    def beyond(vitals: Event, log: EventLog) -> bool:
+        return bool(vitals["hr"]) and sign * (vitals["hr"] - log.settings[name]) > 0
+
+    words = "a rate beyond its limit"
+    return Promise(name, lasting("vitals", 4, words, beyond), lasting("vitals", 2, words, beyond))
+
+
+def _paused(more_s: float) -> Test:
+    return lambda row, log: row.intervals[0] >= log.settings["pause_ms"] / 1000 + more_s
 
 
 def _interval_over(field: str, limit_ms: int) -> Signs:
@@ -177,6 +190,11 @@ PROMISES = (
         due=beats(".{11}", faster("extreme_tachy", by=1), unbroken),
         grounds=beats(".{11}", faster("extreme_tachy", by=-1)),
         instead=_LETHAL,
+    ),
+    _rate_limit("hr_high", 1),
+    _rate_limit("hr_low", -1),
+    Promise(
+        "pause", beats("..", _paused(0.02), unbroken), beats("..", _paused(-0.02)), instead=_HIGH
     ),
     Promise("poor_signal", _POOR_SIGNAL, _POOR_SIGNAL, instead=("vfib", "vtach"), delay_s=5),
     Promise("artifact", _gate_closed(1), _gate_closed(1)),
@@ -261,6 +279,7 @@ def _groundless(promise: Promise, log: EventLog) -> Iterator[Broken]:
     if not promise.grounds:
         return
     name, delay_s = promise.name, promise.delay_s
+    linger_s = promise.linger_s + CONDITIONS[name].linger_s
     grounds = sorted(promise.grounds(log))
     upheld = sorted([*grounds, *(promise.upheld(log) if promise.upheld else ())])
     for start, end in log.episodes(name):
@@ -271,9 +290,9 @@ def _groundless(promise: Promise, log: EventLog) -> Iterator[Broken]:
             continue
         times = [start, *(sign.known for sign in _between(upheld, start, end))]
         for last, following in pairwise([*times, min(end, log.end)]):
-            if following - last > promise.linger_s:
-                how = f"was still on {promise.linger_s:g} s after its last grounds"
-                yield Broken(name, last + promise.linger_s, how)
+            if following - last > linger_s:
+                how = f"was still on {linger_s:g} s after its last grounds"
+                yield Broken(name, last + linger_s, how)
 
 
 def _between(signs: list[Sign], start: float, end: float) -> list[Sign]:

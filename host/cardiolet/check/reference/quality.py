@@ -55,6 +55,16 @@ def check(history: History) -> Difference | None:
     return compare("quality", history, ("quality",), assessed.events, states, names)
 
 
+def _loose_leads(off: list[bool], settings: dict[str, Any]) -> dict[str, str]:
+    limbs, chest = {settings["lead_i"]: "I", settings["lead_ii"]: "II"}, iter(["V", "V'", "V''"])
+    names = [limbs.get(lead) or next(chest) for lead in range(len(off))]
+    loose = " and ".join(name for name, is_off in zip(names, off, strict=True) if is_off)
+    findings = {"lead_off": f"no signal from lead {loose}"} if loose else {}
+    return findings | (
+        {"no_ecg": "every lead is off, and nothing is monitored"} if all(off) else {}
+    )
+
+
 def assess(history: History) -> Assessment:
     leads = range(len(history.wide))
     flagged = np.array([block.lost for block in history.blocks], np.int64)
@@ -64,14 +74,9 @@ def assess(history: History) -> Assessment:
     assessed = Assessment((lost.T @ (1 << np.arange(len(lost)))).tolist(), similarities)
     gate_db = history.settings["quality_gate_db"]
     gate: dict[str, str] = {}
-    contact: dict[str, str] = {}
     closed_reports = 0
     for index, off_now in enumerate(off.T.tolist()):
-        if not any(off_now):
-            contact = {}
-        elif not contact:
-            names = " and ".join(str(lead) for lead in leads if off_now[lead])
-            contact = {"lead_off": f"no signal from lead {names} for 1 s"}
+        contact = _loose_leads(off_now, history.settings)
         if (report := _period(index)) < _period(index + 1):
             rows = [_summary(lead, ratios, report, off_now[lead]) for lead in leads]
             assessed.events += [(index, "quality", history.blocks[index].now, r) for r in rows]

@@ -4,14 +4,17 @@ import hashlib
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cardiolet.errors import CardioletError
 from cardiolet.evaluate.batch import code_version
+from cardiolet.formats.annotated_edf import write_annotated_edf
+from cardiolet.formats.beat_table import write_beat_table
 from cardiolet.formats.opening import locate
 from cardiolet.formats.output import remove_drafts
-from cardiolet.formats.results import ResultPaths, read_summary, write_results
+from cardiolet.formats.results import ResultPaths, read_events, read_summary, write_results
 from cardiolet.inputs import SIMULATED, input_files, input_name, open_recording
 from cardiolet.paths import FIRMWARE
 from cardiolet.provenance import firmware_hash, provenance
@@ -27,6 +30,7 @@ class Options:
     pulse: str | None = None
     fs: float | None = None
     units: str | None = None
+    counts_per_mv: float | None = None
     from_seconds: float | None = None
     to_seconds: float | None = None
     target: str = "unix"
@@ -34,6 +38,8 @@ class Options:
     firmware: Path = FIRMWARE
     plot: bool = False
     plot_from: float | None = None
+    csv: bool = False
+    edf: bool = False
 
 
 @dataclass(frozen=True)
@@ -93,7 +99,8 @@ def _monitor(job: Job, on_progress: Callable[[float], None] | None) -> Outcome:
     options, paths = job.options, job.paths
     fingerprint = _fingerprint(job)
     earlier = read_summary(paths.summary) if job.may_resume else {}
-    expected = paths if options.plot else paths[:-1]
+    asked = {paths.plot: options.plot, paths.beat_table: options.csv, paths.edf: options.edf}
+    expected = [path for path in paths if asked.get(path, True)]
     if earlier.get("fingerprint") == fingerprint and all(map(Path.is_file, expected)):
         return Outcome(earlier, resumed=True)
 
@@ -104,6 +111,7 @@ def _monitor(job: Job, on_progress: Callable[[float], None] | None) -> Outcome:
         options.fs,
         options.units,
         options.to_seconds,
+        counts_per_mv=options.counts_per_mv,
         from_seconds=options.from_seconds,
     )
 
@@ -122,6 +130,10 @@ def _monitor(job: Job, on_progress: Callable[[float], None] | None) -> Outcome:
     }
     events = run_firmware(recording, options.settings, options.target, firmware=options.firmware)
     summary = write_results(paths, recording, watched(events), origin)
+    if options.csv:
+        write_beat_table(paths.beat_table, recording, read_events(paths.events))
+    if options.edf:
+        write_annotated_edf(paths.edf, recording, partial(read_events, paths.events))
     if options.plot:
         from cardiolet.plots.analysis import draw_analysis
 

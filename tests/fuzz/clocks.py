@@ -99,3 +99,37 @@ KINDS = {
     "bursts": _bursts,
     "dated back": _dated_back,
 }
+
+_MV_PER_SECOND = 0.5
+
+
+def as_text(log, random):
+    """The signal is a ramp, so that each value tells when it was sampled."""
+    heading, spell = [
+        ("time (s)", lambda t: f"{t:.6f}"),
+        ("timestamp", lambda t: f"{1.7e12 + 1000 * t:.3f}"),
+        ("micros", lambda t: str((round(1e6 * t) + 2**32 - 5_000_000) % 2**32)),
+        ("time", _time_of_day),
+    ][random.choice(4, p=[0.35, 0.35, 0.2, 0.1])]
+    values = (_MV_PER_SECOND * log.samples / log.fs).tolist()
+    rows = [f"{spell(t)},{mv:.6f}\n" for t, mv in zip(log.seconds.tolist(), values, strict=True)]
+    return f"{heading},ECG (mV)\n" + "".join(rows)
+
+
+def _time_of_day(seconds):
+    minutes, micros = divmod(round(1e6 * (seconds + 86390)), 60_000_000)
+    return f"{minutes // 60 % 24:02}:{minutes % 60:02}:{micros / 1e6:09.6f}"
+
+
+def misplacement(log, recording):
+    """What is wrong with a reading of `as_text(log)`, if anything."""
+    true_seconds = recording.read(0, recording.length)[:, 0] / _MV_PER_SECOND
+    errors = np.abs(true_seconds - np.arange(recording.length) / recording.fs)
+    gaps = np.sum(np.diff(np.isnan(errors).astype(int)) > 0)
+    lost = np.sum(np.diff(log.samples) > 1)
+    worst = np.nanpercentile(errors, 90)
+    if worst > 0.05:
+        return f"misplaced: by {worst:.3f} s, at {recording.fs:.2f} Hz for {log.fs:.2f}"
+    if gaps != lost:
+        return f"{'extra' if gaps > lost else 'unnoticed'} gap: {gaps} for {lost}"
+    return None

@@ -1,5 +1,7 @@
 """WFDB, EDF and BDF files: whole, cut short, and wrong."""
 
+from datetime import datetime
+
 import edfio
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cardiolet.errors import InputError
-from cardiolet.formats import edf, wfdb_record
+from cardiolet.formats import edf, wfdb_record, wfdb_signals
 from cardiolet.formats.channels import Wanted
 from cardiolet.formats.source import Label
 from cardiolet.inputs import open_recording
@@ -19,6 +21,7 @@ COUNTS = np.random.default_rng(1).integers(-60, 60, (1501, 2))
 @pytest.fixture(autouse=True)
 def small_pages(monkeypatch):
     monkeypatch.setattr(wfdb_record, "_PAGE_SAMPLES", 802)
+    monkeypatch.setattr(wfdb_signals, "_SUMMED_SAMPLES", 500)
     monkeypatch.setattr(edf, "_PAGE_BYTES", 2500)
 
 
@@ -100,6 +103,32 @@ def test_a_short_212_file_gives_its_whole_samples_and_says_so(tmp_path, size, wh
     )
 
 
+@pytest.mark.parametrize(
+    ("first_line", "file", "start"),
+    [
+        ("r 1 250 0", "r.dat 16", None),
+        ("r 1", "r.dat 16", None),
+        ("r.mat 1 250 1501 05-Feb-2020 11:39:16", "r.dat 16x1+0", datetime(2020, 2, 5, 11, 39, 16)),
+        ("old/r 1 250.0 1501 2013-05-06 01:02:03", "old/r.dat 16", datetime(2013, 5, 6, 1, 2, 3)),
+        ("r-1.2\t1 250/360 1501  9:30:00 1/05/2000", "r.dat\t16", datetime(2000, 5, 1, 9, 30)),
+        ("r 1 250 1501 0:0:0 00/00/0000", "r.dat 16", None),
+    ],
+)
+def test_wfdb_headers_as_published(tmp_path, first_line, file, start):
+    record = write_wfdb(tmp_path, names=("II",))
+    text = f"# Âge: 60\r\n{first_line}\r\n{file} 1.0e+02(0)/mv 16 0 0 0 0 lead II, chest\r\n"
+    record.with_suffix(".hea").write_text(text, encoding="latin-1")
+    recording = open_recording(record)
+    assert (recording.fs, recording.lead_names) == (250, ("lead II, chest",))
+    assert recording.start == start
+    np.testing.assert_array_equal(samples(recording), COUNTS[:, :1] / 100)
+
+
+def test_counts_per_mv_takes_the_place_of_the_headers_gain(tmp_path):
+    recording = open_recording(write_wfdb(tmp_path, units="adu"), counts_per_mv=50)
+    np.testing.assert_allclose(np.diff(samples(recording), axis=0), np.diff(COUNTS, axis=0) / 50)
+
+
 def test_micro_sign_in_a_wfdb_header_is_not_dropped(tmp_path):
     record = write_wfdb(tmp_path, units="uV", gain=0.1)
     edit_header(record, "uV", "µV")
@@ -152,6 +181,8 @@ def test_options_overrule_the_header(tmp_path):
         ("ABP/mmHg,II/mV,RESP/mV,Pleth/NU,V/mV", [1, 4], 3),
         ("i/mV,ii/mV,iii/mV,avr/mV", [0, 1, 2], None),
         ("EEG Fpz/uV,EOG/uV,Chin/uV,EKG/uV", [3], None),
+        ("Fp1/uV,C3/uV,A1/uV,II/uV,D1/uV", [3], None),
+        ("C1/mV,C3/mV", [0, 1], None),
         ("CM5/mV,mod.V1/mV", [0, 1], None),
         ("col 0/mV,col 1/mV", [0, 1], None),
         ("ECG_Raw/,ECG_Rate/,ECG_R_Peaks/", [0], None),

@@ -133,6 +133,21 @@ def test_a_short_file_is_monitored_as_far_as_it_goes_and_still_fails(cardiolet, 
     assert load(tmp_path / "out/r.summary.json")["seconds"] == 10
 
 
+def test_raw_counts_in_and_a_table_and_edf_out(cardiolet, tmp_path):
+    mv, _ = save_record(tmp_path / "r", "sinus:20")
+    np.savetxt(tmp_path / "adc.txt", 512 + 200 * mv, "%d")
+    assert cardiolet("run adc.txt --out o --fs 250 --counts-per-mv 200 --csv --edf")[::2] == (0, [])
+    beats = [e["t"] for e in read_events(tmp_path / "o/adc.events.jsonl") if e["type"] == "beat"]
+    table = np.loadtxt(tmp_path / "o/adc.beats.csv", delimiter=",", skiprows=1, usecols=0)
+    marks = edfio.read_edf(tmp_path / "o/adc.annotated.edf").annotations
+    assert len(beats) > 15
+    np.testing.assert_array_equal(table, beats)
+    np.testing.assert_allclose([m.onset for m in marks if m.text == "N"], beats, atol=1e-4)
+
+    status, _, said = cardiolet("run adc.txt --out o --fs 250 --counts-per-mv 2200")
+    assert (status, "no beat was found" in said[-1], "too small" in said[-1]) == (0, True, True)
+
+
 def test_a_file_name_cannot_steer_the_terminal(cardiolet):
     assert cardiolet("run a\x1b[2Jb --out out")[2][0].endswith(
         r"a\x1b[2Jb: no such file or WFDB record"

@@ -15,10 +15,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @click.option("--out", required=True, type=_common.FOLDER, help="Where the results go.")
-@_common.leads_option
-@_common.pulse_option
-@_common.fs_option
-@_common.units_option
+@_common.reading_options
 @click.option(
     "--from",
     "from_seconds",
@@ -36,6 +33,10 @@ if TYPE_CHECKING:
 )
 @_common.set_option
 @_common.firmware_option
+@click.option("--csv", is_flag=True, help="Also write NAME.beats.csv, with a row for each beat.")
+@click.option(
+    "--edf", is_flag=True, help="Also write NAME.annotated.edf: the ECG with beats and alarms."
+)
 @click.option(
     "--plot", is_flag=True, help="Also draw trace, segments, morphs and labels in NAME.png."
 )

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from cardiolet.errors import InputError
 from cardiolet.formats.channels import Wanted, check_signal_count
 from cardiolet.formats.dates import parse_date, start_at
+from cardiolet.formats.edf_header import BLOCK_BYTES
 from cardiolet.formats.limits import MAX_GAP_HOURS, MAX_GAPS, MAX_RECORD_BYTES
 from cardiolet.formats.source import Channel, Label, Source, piecewise
 from cardiolet.recording import Signal
@@ -26,7 +27,6 @@ from cardiolet.recording import Signal
 SAMPLE_BYTES = {b"0       ": 2, b"\xffBIOSEMI": 3}  # By the file's first eight bytes.
 
 _PAGE_BYTES = 1 << 20
-_BLOCK_BYTES = 256  # The header has one such block, and one more for each signal.
 _SIGNAL_FIELDS = {
     "name": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8,
     "digital minimum": 8, "digital maximum": 8, "filter": 80, "samples": 8, "reserved": 32,
@@ -69,7 +69,7 @@ class _Header(NamedTuple):
     start: datetime | None
 
     def offset(self, record: int) -> int:
-        return _BLOCK_BYTES * (len(self.signals) + 1) + record * self.record_bytes
+        return BLOCK_BYTES * (len(self.signals) + 1) + record * self.record_bytes
 
 
 class _Page(NamedTuple):
@@ -118,7 +118,7 @@ def read_source(path: Path, wanted: Wanted) -> Source:
 
 
 def _read_header(file: BinaryIO) -> _Header:
-    start = _read_block(file, _BLOCK_BYTES)
+    start = _read_block(file, BLOCK_BYTES)
     if start[:8] not in SAMPLE_BYTES:
         raise InputError("it does not begin as an EDF or BDF file does")
     sample_bytes = SAMPLE_BYTES[start[:8]]

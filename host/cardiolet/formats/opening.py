@@ -29,7 +29,7 @@ def locate(spec: str) -> Path:
 
 
 def check_rate(fs: float) -> None:
-    if not MIN_HZ <= fs <= MAX_HZ:
+    if not MIN_HZ * (1 - _RATES_AGREE) <= fs <= MAX_HZ:  # A clock may run a little slow.
         raise InputError(
             f"a rate of {fs:g} Hz is outside {MIN_HZ} to {MAX_HZ} Hz; if it is wrong, pass --fs"
         )

@@ -1,4 +1,4 @@
-"""The three files that `cardiolet run` writes for each input."""
+"""The files that `cardiolet run` writes for each input."""
 
 import json
 from collections import Counter
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self, TextIO
 
 from cardiolet.formats.annotations import stream_from_events, write_annotations
+from cardiolet.formats.missed_beats import explain
 from cardiolet.formats.output import whole_file
 from cardiolet.recording import Recording
 from cardiolet.timeline import Event
@@ -22,12 +23,13 @@ class ResultPaths(NamedTuple):
     events: Path
     summary: Path
     plot: Path
+    beat_table: Path
+    edf: Path
 
     @classmethod
     def of(cls, folder: Path, name: str) -> Self:
-        return cls(
-            *(folder / f"{name}.{end}" for end in ("mon", "events.jsonl", "summary.json", "png"))
-        )
+        ends = "mon", "events.jsonl", "summary.json", "png", "beats.csv", "annotated.edf"
+        return cls(*(folder / f"{name}.{end}" for end in ends))
 
 
 class Tally:
@@ -56,6 +58,7 @@ class Tally:
 
     def summary(self, recording: Recording) -> dict[str, Any]:
         rate = round(60 * self._intervals / self._interval_seconds, 1) if self._intervals else None
+        missed = explain(recording, sum(self._beats.values()), alarmed=bool(self._alarms))
         return {
             "version": VERSION,
             "seconds": round(recording.seconds, 6),
@@ -67,7 +70,7 @@ class Tally:
             "alarms": dict(self._alarms),
             "sounds": self._sounds.total(),
             "sounds_by_alarm": dict(self._sounds),
-            "warnings": [*recording.warnings, *filter(None, [recording.shortfall])],
+            "warnings": [*recording.warnings, *filter(None, [recording.shortfall]), *missed],
         }
 
 

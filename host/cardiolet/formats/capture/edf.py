@@ -5,24 +5,16 @@ viewer shows the ECG whatever the electrodes' offset. A "Status bits" signal hol
 """
 
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 import numpy as np
 
 from cardiolet.formats.capture import blocks
 from cardiolet.formats.capture.blocks import CODES_PER_MV, FRAMES, ZERO_CODE, Heading, Layout
+from cardiolet.formats.edf_header import ANNOTATIONS, BLOCK_BYTES, SignalHeading, encode_header
 
 _CLOCK_BYTES = 20
 _COUNT_FIELD = slice(236, 244)
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
-
-
-class _Signal(NamedTuple):
-    label: str
-    samples: int
-    unit: str = ""
-    low: str = "-32768"
-    high: str = "32767"
 
 
 class EdfLayout(Layout):
@@ -30,36 +22,20 @@ class EdfLayout(Layout):
         self._heading, self._leads = heading, len(heading.lead_names)
         limits = [f"{16 * steps / CODES_PER_MV:.4f}" for steps in (-32768, 32767)]
         self._signals = [
-            *(_Signal(f"ECG {name}", FRAMES, "mV", *limits) for name in heading.lead_names),
-            *(_Signal(f"Status bits {lead + 1}", FRAMES) for lead in range(self._leads)),
-            _Signal("Status", FRAMES),
-            _Signal("Status flags", 1),
-            _Signal("Pleth", 3, "", "0", "65535"),
-            _Signal("EDF Annotations", _CLOCK_BYTES // 2),
+            *(SignalHeading(f"ECG {name}", FRAMES, "mV", *limits) for name in heading.lead_names),
+            *(SignalHeading(f"Status bits {lead + 1}", FRAMES) for lead in range(self._leads)),
+            SignalHeading("Status", FRAMES),
+            SignalHeading("Status flags", 1),
+            SignalHeading("Pleth", 3, "", "0", "65535"),
+            SignalHeading(ANNOTATIONS, _CLOCK_BYTES // 2),
         ]
-        self.data_path, self.header_bytes = path, 256 * (len(self._signals) + 1)
+        self.data_path, self.header_bytes = path, BLOCK_BYTES * (len(self._signals) + 1)
         self.block_bytes = 2 * sum(signal.samples for signal in self._signals)
 
     def write_header(self, data: BinaryIO, block_count: int | None) -> None:
-        start, signals = self._heading.start, self._signals
-        date = f"{start:%d}-{_MONTHS.split()[start.month - 1]}-{start:%Y}"
-        fields = [
-            (8, ["0"]),
-            (80, ["X X X X", f"Startdate {date} {self._heading.identity} X Cardiolet"]),
-            (8, [f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", self.header_bytes]),
-            (44, ["EDF+C"]),
-            (8, [-1 if block_count is None else block_count, "0.075"]),
-            (4, [len(signals)]),
-            (16, [signal.label for signal in signals]),
-            (80, [""] * len(signals)),
-            (8, [getattr(signal, name) for name in ("unit", "low", "high") for signal in signals]),
-            (8, [limit for limit in (-32768, 32767) for _ in signals]),
-            (80, [""] * len(signals)),
-            (8, [signal.samples for signal in signals]),
-            (32, [""] * len(signals)),
-        ]
+        start, identity = self._heading.start, self._heading.identity
         data.seek(0)
-        data.write("".join(f"{v:<{width}}" for width, values in fields for v in values).encode())
+        data.write(encode_header(self._signals, start, block_count, "0.075", identity))
 
     def claimed_blocks(self) -> int:
         with self.data_path.open("rb") as file:

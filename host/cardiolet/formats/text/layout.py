@@ -215,7 +215,8 @@ def _as_clock(at: int, label: Label, cells: tuple[str, ...]) -> Clock | None:
     counts = steps.size > 0 and np.mean(steps == 1) > 0.8
     rises = _rises(steps)
     if _TIME_NAME.search(name) and not millivolts_per(label.unit):
-        return replace(clock, is_counter=bool(counts and not clock.unit_seconds))
+        is_epoch_ms = len(cells[0].partition(".")[0]) == 13
+        return replace(clock, is_counter=bool(counts and not (clock.unit_seconds or is_epoch_ms)))
     if millivolts_per(label.unit) or named_as_ecg(name):
         return None
     if clock.unit_seconds and (rises or not name):

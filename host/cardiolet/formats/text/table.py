@@ -80,7 +80,8 @@ def _table(head: list[str], separator: str) -> Table:
     flags = [_is_data(row, usual) for row in lines]
     start = _first_row(lines, flags, usual)
     start += _numbers_the_columns(lines[start : start + 9]) and any(flags[start + 1 :])
-    rows = [row for row, flag in zip(lines[start:], flags[start:], strict=True) if flag]
+    body = zip(lines[start:], flags[start:], strict=True)
+    rows = [row for row, flag in body if flag or _fills_other_columns(row, usual)]
     above = [row for line in head[:start] if (row := _cells(line.lstrip(" #%/"), separator))]
     named = min(len(above[-1]), len(split(head[start], separator))) if above else 0
     width = max(Counter(map(len, rows)).most_common(1)[0][0], max(usual) + 1, named)
@@ -93,6 +94,10 @@ def _is_data(row: list[str], usual: frozenset[int]) -> bool:
     if not all(_is_value(cell) or is_missing(cell) for cell in cells):
         return False
     return any(map(_is_value, cells)) if len(usual) > 1 else any(cells)
+
+
+def _fills_other_columns(row: list[str], usual: frozenset[int]) -> bool:
+    return any(map(_is_value, row)) and not any(row[at] for at in usual if at < len(row))
 
 
 def _first_row(lines: list[list[str]], flags: list[bool], usual: frozenset[int]) -> int:

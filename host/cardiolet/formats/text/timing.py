@@ -238,7 +238,7 @@ class _Page:
         left_seconds = (len(self.seconds) - at) * self.period
         tick = max(self.lateness.max(), self.quantum, (self.packet_rows + 1) * self.period)
         unfinished = np.maximum(tick - left_seconds, 0)
-        doubtful = left_seconds < self.horizon * self.period / 2
+        doubtful = left_seconds < max(self.horizon * self.period / 2, tick)
         doubtful &= rises <= self.tolerance + worst_jitter + unfinished
         # or just before a gap, which may also have cut a tick of the clock short.
         rows, next_is_greater = np.diff(at), np.diff(rises) > 0
@@ -310,7 +310,7 @@ class _Placer:
             since = max(at - page.horizon, self.runs[-1][0] - page.start, 0)
             self._add_gap(page.start + at, page.floor[at] - page.lag[since:at].min(), page)
         self._own_times &= bool(page.steps.min(initial=math.inf) > self._period / 8)
-        self._tolerance = max(self._tolerance, page.tolerance)
+        self._tolerance = max(self._tolerance, page.tolerance, page.quantum)
         block = min(page.horizon, max(len(page.own) // 4, 2 * page.packet_rows))
         rows = np.arange(page.own.start, page.own.stop)
         strayed = page.lag[rows - page.start] - self._period * self._lost_before(rows)

@@ -93,12 +93,14 @@ def declare(condition: "Callable") -> None:
     condition("av_block", "medium", "AV block", strips=(8, 4),
         switch="interval_alarms", settle_s=90,
         meaning="P waves that no QRS complex follows")
+    condition("abnormal_st", "medium", "Abnormal ST at admission", short="ST abnormal",
+        meaning="A notice, once: the ST baseline is twice `st_limit_uv` or more from zero")
     condition("st_depression", "medium", "ST depression", strips=(8, 4), hl7="low st",
         settle_s=180,
-        meaning="The ST level stays `st_limit_uv` too low")
+        meaning="The ST level has fallen from its baseline")
     condition("st_elevation", "medium", "ST elevation", strips=(8, 4), hl7="high st",
         settle_s=180,
-        meaning="The ST level stays `st_limit_uv` too high")
+        meaning="The ST level has risen from its baseline")
     condition("couplet", "medium", "PVC couplet", short="Couplet", groups="pvc_run", gated=True,
         strips=(8, 5), thesis="PVC2", hl7="199818^MDC_EVT_ECG_V_P_C_PAIR",
         switch="pattern_alarms", linger_s=15,

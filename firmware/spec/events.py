@@ -32,7 +32,7 @@ def declare(event: "Callable") -> None:
         meaning="An alarm wants a strip in the record")
     event("quality", "lead snr_db sqi_db",
         meaning="Every 5 s: the mean over 30 s, and the 25th percentile that the gate uses")
-    event("st", "lead uv valid grade gate second_uv",
+    event("st", "lead uv baseline_uv valid grade gate second_uv",
         meaning="Every 5 s")
     event("ischemia", "iii_uv avr_uv avl_uv avf_uv st_points index",
         meaning="Every 5 s: the ST levels of the derived limb leads, and the ischemia index")

@@ -27,7 +27,10 @@ def declare(setting: "Callable") -> None:
     setting("vtach_rate", 100, (80, 200), "Ventricular tachycardia rate", short="V-tach rate",
         unit="bpm", page="limits", step=5, meaning="Slower runs are idioventricular")
     setting("st_limit_uv", 100, (50, 1000), "ST limit",
-        unit="uV", page="limits", step=25)
+        unit="uV", page="limits", step=25, meaning="How far the ST level may go; see `st_mode`")
+    setting("st_mode", "baseline", ["baseline", "absolute"], "ST alarms on",
+        page="limits", labels={"baseline": "Change", "absolute": "Level"},
+        meaning="The change from the patient's own baseline, or the level itself")
     setting("st_point_ms", 60, (20, 100), "ST measured at",
         unit="ms", page="limits", step=10, labels="J + %d ms", meaning="After the J point")
     setting("medium_alarms", 1, [0, 1], "Medium alarms' lamp and tone",

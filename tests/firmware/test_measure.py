@@ -1,6 +1,7 @@
 import unittest
 
 from monitor.measure.average import AverageBeat
+from monitor.measure.baseline import Baseline
 from monitor.measure.episode import Episode
 from monitor.measure.intervals import add_intervals, root
 from monitor.measure.ischemia import summarise
@@ -58,6 +59,71 @@ class EpisodeTest(unittest.TestCase):
         self.assertEqual(after((-150, 60), (300, 60)), "st_elevation")
 
 
+class BaselineTest(unittest.TestCase):
+    def onsets(self, *stretches, rest_uv=-150, error_uv=5):
+        """The alarms after 10 min of rest, and then each (change, seconds, bpm, turned) in turn."""
+        self.baseline = baseline = Baseline()
+        names = []
+        for stretch in ((0, 600),) + stretches:
+            change, seconds, bpm, turned = (stretch + (70, False))[:4]
+            for report in range(seconds // 5):
+                before, error = baseline.name, error_uv if change else 5
+                baseline.step(rest_uv + change, error, bpm, turned and not report, 100)
+                if baseline.name and baseline.name != before:
+                    names.append(baseline.name)
+        return names
+
+    def test_no_resting_level_alarms(self):
+        for uv in -400, -150, 0, 300:
+            self.assertEqual(self.onsets((0, 3600), rest_uv=uv), [])
+            self.assertEqual(self.baseline.uv, uv)
+
+    def test_a_change_needs_75_uv_for_20_s(self):
+        self.assertEqual(self.onsets((-77, 20)), ["st_depression"])
+        self.assertEqual(self.onsets((77, 20), rest_uv=100), ["st_elevation"])
+        self.assertEqual(self.onsets((-74, 600)), [])
+        self.assertEqual(self.onsets((-300, 15), (0, 5), (-300, 15)), [])
+
+    def test_a_depression_that_eases_is_no_elevation(self):
+        self.assertEqual(self.onsets((140, 600)), [])
+        self.assertEqual(self.onsets((350, 20)), ["st_elevation"])
+
+    def test_one_episode_is_one_alarm(self):
+        wavering = ((-110, 30), (-65, 60), (-20, 25)) * 5
+        self.assertEqual(self.onsets(*wavering), ["st_depression"])
+        self.onsets((-110, 30), (-40, 35))
+        self.assertIsNone(self.baseline.name)
+
+    def test_slow_drift_is_followed_and_a_change_from_there_is_seen(self):
+        drift = [(-2 * minute, 60) for minute in range(150)]
+        self.assertEqual(self.onsets(*drift), [])
+        self.assertEqual(self.onsets(*drift + [(-300, 1800), (-400, 20)]), ["st_depression"])
+
+    def test_a_large_change_is_never_learnt(self):
+        self.onsets((250, 6 * 3600), rest_uv=0)
+        self.assertEqual((self.baseline.name, self.baseline.uv), ("st_elevation", 0))
+
+    def test_a_slight_one_takes_hours(self):
+        self.onsets((-150, 3600))
+        self.assertEqual(self.baseline.name, "st_depression")
+        self.onsets((-150, 2 * 3600))
+        self.assertIsNone(self.baseline.name)
+
+    def test_a_step_with_a_turn_moves_the_baseline_unless_it_is_large(self):
+        turn = -150, 600, 70, True
+        self.assertEqual(self.onsets(turn), [])
+        self.assertEqual(self.onsets(turn, (-250, 20)), ["st_depression"])
+        self.assertEqual(self.onsets((-250, 20, 70, True)), ["st_depression"])
+
+    def test_a_much_faster_heart_needs_a_larger_change(self):
+        self.assertEqual(self.onsets((-120, 300, 130, False)), [])
+        self.assertEqual(self.onsets((-200, 20, 180, False)), ["st_depression"])
+
+    def test_a_few_wild_beats_raise_nothing(self):
+        self.assertEqual(self.onsets((-150, 30), error_uv=35), [])
+        self.assertEqual(self.onsets((-250, 30), error_uv=35), ["st_depression"])
+
+
 class TrendTest(unittest.TestCase):
     def correlation(self, pairs):
         trend = Trend()
@@ -83,7 +149,7 @@ class GateTest(unittest.TestCase):
     def watch(self, levels, sqi_db_x10=200, **values):
         """Give the two estimators their own levels, for 5 s each."""
         trace = Trace()
-        lead = StLead(Settings(values), trace)
+        lead = StLead(Settings({"st_mode": "absolute"} | values), trace)
         for first_uv, second_uv in levels:
             for uv, add, times in (
                 (first_uv, lead.add, (480, 510)),
@@ -93,8 +159,8 @@ class GateTest(unittest.TestCase):
                     trace.wide[t] = TRACE_ZERO + uv
                 for _ in range(8):
                     add(*times)
-            report = lead.report(sqi_db_x10, True)
-        return report["gate"], lead.episode.name
+            report = lead.report(sqi_db_x10, AverageBeat([trace]), 0)
+        return report["gate"], lead.alarm.name
 
     def test_steady_estimates_that_agree_pass(self):
         self.assertEqual(self.watch([(-200, -180)] * 12), (None, "st_depression"))
@@ -104,6 +170,11 @@ class GateTest(unittest.TestCase):
         self.assertEqual(self.watch([(-200, -180)] * 12, 60), (None, "st_depression"))
         off = self.watch([(-200, -180)] * 12, -400, st_quality_gate=-20)
         self.assertEqual(off, (None, "st_depression"))
+
+    def test_a_precise_change_passes_6_db_lower_and_despite_an_offset(self):
+        levels = [(0, 200)] * 30 + [(-100, 100)] * 10
+        self.assertEqual(self.watch(levels, 0, st_mode="baseline"), (None, "st_depression"))
+        self.assertEqual(self.watch(levels, -5, st_mode="baseline"), ("quality", None))
 
     def test_a_change_that_the_second_estimate_lacks_is_gated(self):
         levels = [(0, 8)] * 12 + [(-200, 8)] * 24

@@ -32,7 +32,8 @@ def write(path, marks):
 def test_each_database_marks_the_same_episode(tmp_path, file, notes):
     path = tmp_path / file
     write(path, [Annotation(1000 * n, "s", note=note) for n, note in enumerate(notes, 1)])
-    assert read_marked(path.with_suffix(""), 100, 90) == [Episode(10, 40, -1, 1, 20, -200)]
+    expected = Episode(10, 40, -1, 1, 20, -200, rate_related="rt" in notes[0])
+    assert read_marked(path.with_suffix(""), 100, 90) == [expected]
 
 
 def test_an_excerpt_may_cut_episodes_short(tmp_path):

@@ -29,6 +29,7 @@ SCENARIOS = {
     "bundle_branch": "bbb:40,rate=95",
     "paced": "paced:30+no_capture:15",
     "st": "sinus:200,leads=2+st_elevation:130+sinus:80+st_depression:130",
+    "st_at_admission": "sinus:80,st=300",
     "noise": "sinus:25,leads=2+mains:10+muscle:15+motion:20+sinus:30,motion=3000+sinus:15",
     "loose_leads": "sinus:20,leads=3+sinus:10,off=0+lead_off:70+sinus:20",
 }

@@ -18,6 +18,7 @@ from cardiolet.sim.runner import run_firmware
 from cardiolet.timeline import CLOCK_MASK
 
 FINDINGS = {"long_pr", "long_qtc", "av_block", "st_elevation", "st_depression", "check_patient"}
+FINDINGS |= {"abnormal_st"}
 MARKS = ["p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_on", "t_peak", "t_off"]
 BUSY = (
     "sinus:25,leads=3+bigeminy:10+av_block2:25,st=-250+sinus:6,off=1+motion:10+lead_off:3"
@@ -119,6 +120,52 @@ def test_st_level_is_within_20_uv(uv):
     assert level["valid"]
     assert level["uv"] == pytest.approx(uv, abs=20)
     assert level["second_uv"] == pytest.approx(uv, abs=20)
+
+
+def test_st_alarms_go_by_the_change_from_the_patients_own_level():
+    scenario = "sinus:200,st=-150+sinus:100,st=-500+sinus:80,st=-150"
+    events = run(scenario)
+    assert findings(events) == [("st_depression", "on"), ("st_depression", "off")]
+    assert 200 < next(e["t"] for e in of("alarm", events) if e["name"] == "st_depression") < 245
+    level = of("st", events, since=290)[0]
+    assert (level["uv"], level["baseline_uv"]) == pytest.approx((-500, -150), abs=25)
+    events = run(scenario, st_mode="absolute")
+    assert findings(events) == [("st_depression", "on")]
+    assert {level["baseline_uv"] for level in of("st", events)} == {0}
+
+
+def test_a_level_that_is_far_out_at_admission_gets_one_notice():
+    events = run("sinus:260,st=300,leads=2")
+    assert findings(events) == [("abnormal_st", "on"), ("abnormal_st", "off")]
+
+
+@pytest.mark.parametrize(
+    ("change", "alarmed"),
+    [
+        ("st=-130", True),
+        ("st=-130,size=1.5", False),
+        ("st=-130,size=0.6", False),
+        ("st=350,size=0.6", True),
+        ("rate=150", False),
+        ("st=-250,rate=130", True),
+    ],
+)
+def test_a_change_of_posture_or_rate_is_told_from_an_episode(change, alarmed):
+    names = {name for name, _ in findings(run(f"sinus:150+sinus:100,{change}"))}
+    assert bool(names & {"st_depression", "st_elevation"}) == alarmed
+
+
+def test_the_baseline_outlives_a_loose_lead():
+    events = run("sinus:150+lead_off:20+sinus:80,st=-130")
+    assert findings(events) == [("st_depression", "on")]
+
+
+@pytest.mark.parametrize("rhythm", ["vt", "vf", "asystole"])
+def test_no_st_level_or_qt_in_a_lethal_rhythm(rhythm):
+    events = run(f"{rhythm}:40")
+    assert of("st", events, since=40)
+    assert {level["uv"] for level in of("st", events, since=40)} == {None}
+    assert not any(e["qt_ms"] or e["pr_ms"] for e in of("waves", events, since=40))
 
 
 def test_the_measuring_point_is_a_setting():

@@ -90,7 +90,7 @@ def test_an_alarm_that_never_ends_is_caught(scenario, name):
         ("tachy:20,rate=190", "extreme_tachy", {"extreme_tachy": 200}),
         ("tachy:20,rate=170", "extreme_tachy", {"extreme_tachy": 160}),
         ("salvo:25,run_rate=120", "salvo", {"vtach_rate": 130}),
-        ("st_depression:200", "st_depression", {"st_limit_uv": 400}),
+        ("sinus:300+sinus:90,st=-350", "st_depression", {"st_limit_uv": 600}),
     ],
 )
 def test_a_rule_with_the_wrong_limit_is_caught(scenario, name, wrong):

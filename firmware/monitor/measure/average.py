@@ -117,7 +117,8 @@ class AverageBeat:
         self.t_wave: tuple = ()
         self.p_wave: tuple = ()
         self.p_odds = 0  # That it has a P wave: log odds times 8.
-        self.j_point_q3 = 0  # For ST levels, from the QRS onset.
+        self.onset_q3 = 0  # For ST levels: a steadier QRS onset,
+        self.j_point_q3 = 0  # and the J point from there.
         self._surveys = self._last_p_odds = 0
         self.before = self.after = 0  # The usual intervals on either side of it.
         self.surveyed = 0  # What `before` was when the last survey began.
@@ -131,12 +132,17 @@ class AverageBeat:
         self.before = self.after = interval
 
     def mark(self, qrs: tuple, t_wave: tuple, p_wave: tuple) -> None:
-        """A shift of ST blurs the end of the QRS complex, so the J point soon only creeps to it."""
+        """A shift of ST blurs the end of the QRS complex, so the J point soon only creeps to it.
+
+        Surveys scatter by a sample or two, which on a sloping PR segment is tens of microvolts.
+        """
         self.qrs, self.t_wave, self.p_wave = qrs, t_wave, p_wave
         change_q3 = (qrs[2] - qrs[0] << 3) - self.j_point_q3
         if self._surveys < _FREE_SURVEYS:
             self._surveys += 1
+            self.onset_q3 = qrs[0] << 3
         else:
+            self.onset_q3 += (qrs[0] << 3) - self.onset_q3 + 2 >> 2
             change_q3 = clip(change_q3, -1, 1)
         self.j_point_q3 += change_q3
 

@@ -1,4 +1,4 @@
-"""The ST episode machine of one lead, stepped every 5 s."""
+"""One lead's ST episodes by the absolute level, for `st_mode=absolute`. Stepped every 5 s."""
 
 from micropython import const
 

@@ -96,17 +96,19 @@ class Identity:
             if lead not in self.unchecked:
                 self._remember(lead, average)
 
-    def check_one(self, average: AverageBeat) -> None:
-        """A lead takes most of a block's time. After the last, give the verdict."""
+    def check_one(self, average: AverageBeat) -> bool:
+        """A lead takes most of a block's time. After the last, say whether it is another heart."""
         lead, distances = self.unchecked.pop(), self._distances
         known, met = self._known[lead], average.points[lead]
         distances.append(distance(known, self._intervals[lead], met, average.before))
         self._remember(lead, average)
         percent = 100 * sum(distances) // (1024 * len(distances))
-        if not self.unchecked and percent > _STRANGER:
-            reason = "the beats differ by %d %% from those before the leads came off"
-            self._findings.setdefault("check_patient", reason % percent)
-            self._notice_reports = _NOTICE_REPORTS
+        if self.unchecked or percent <= _STRANGER:
+            return False
+        reason = "the beats differ by %d %% from those before the leads came off"
+        self._findings.setdefault("check_patient", reason % percent)
+        self._notice_reports = _NOTICE_REPORTS
+        return True
 
     def _sort_out(self, good: "list[int]") -> None:
         """Known leads that are good will be compared, and the others are forgotten."""

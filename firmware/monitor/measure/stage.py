@@ -27,6 +27,7 @@ _REPORT_SAMPLES = const(1800)  # 5 s, in step with the reports of signal quality
 _RIPE_SAMPLES = const(300)  # By this age all of a beat is in the traces,
 _STALE_SAMPLES = const(790)  # and after this its start has left them.
 _STALE_REPORTS = const(3)
+_NO_NORMAL_BEATS = ("VT", "VF", "ASYS")  # Rhythms that have no PR, QT or ST.
 
 # Copying a dictionary costs a fraction of building one.
 _UNMEASURED: dict = dict.fromkeys(
@@ -99,8 +100,8 @@ class Measure:
                     self._take(block.now)
             elif survey.steps_left:
                 survey.step()
-            elif identity.unchecked:
-                identity.check_one(self._shapes.usual)
+            elif identity.unchecked and identity.check_one(self._shapes.usual):
+                self._ischemia.meet_stranger()
 
     def _take(self, now: int) -> None:
         beat = self._pending[0]
@@ -137,7 +138,9 @@ class Measure:
     ) -> None:
         fields, shapes, label = _UNMEASURED.copy(), self._shapes, beat.label
         usual = average is shapes.usual
-        fields["rejected"] = "ventricular" if label == "V" and not usual else rejected
+        lethal = self._rhythm.name in _NO_NORMAL_BEATS
+        ventricular = (label == "V" and not usual) or (lethal and self._rhythm.name != "ASYS")
+        fields["rejected"] = "ventricular" if ventricular else rejected
         if average:
             fibrillating = self._rhythm.atrial_fibrillation
             self._waves.mark_qrs(fields, average, shapes.origin)
@@ -150,7 +153,7 @@ class Measure:
                 self._conduction.latest, self._conduction.latest_interval = fields, beat.interval
         # In a sustained tachycardia, supraventricular beats are the normal ones.
         normal = label == "N" or (label == "S" and 8 * beat.interval > 7 * shapes.usual.before)
-        if normal and rejected != "no signal":
+        if normal and rejected != "no signal" and not lethal:
             self._ischemia.add(beat.time, fields["qrs_on"] if usual else None, shapes.usual)
         self._emit("waves", beat.time, fields)
 
@@ -176,6 +179,7 @@ class Measure:
             self._conduction.clear()
         leads.grade()
         pvc_points = (pvc_rate >= 1) + (pvc_rate >= 6) + (pvc_rate >= 12)
-        self._ischemia.report(now, self._conduction.points() + pvc_points, self._emit)
+        beating = None if self._rhythm.name in _NO_NORMAL_BEATS else usual
+        self._ischemia.report(now, beating, self._conduction.points() + pvc_points, self._emit)
         settled = usual.beats >= SETTLED_BEATS and not leads.off_blocks
         self._identity.report(leads.clear if settled else [], usual)

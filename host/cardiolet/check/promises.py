@@ -118,16 +118,36 @@ def _interval_over(field: str, limit_ms: int) -> Signs:
 
 
 def _st(sign: int, limits: float, seconds: float) -> Signs:
+    """The level is so many times its limit from the baseline, which is 0 in absolute mode."""
+
     def beyond(event: Event, log: EventLog) -> bool:
-        return event["valid"] and sign * event["uv"] >= limits * log.settings["st_limit_uv"]
+        least_uv = limits * log.settings["st_limit_uv"]
+        return event["valid"] and sign * (event["uv"] - event["baseline_uv"]) >= least_uv
 
     return lasting("st", seconds, f"ST at {sign * limits:+g} times its limit", beyond)
 
 
-def _st_episode(name: str, sign: int, due: Signs) -> Promise:
+def _st_episode(name: str, sign: int, absolute: Signs) -> Promise:
+    def due(log: EventLog) -> Iterator[Sign]:
+        return (absolute if log.settings["st_mode"] == "absolute" else _st(sign, 2, 30))(log)
+
     unknown = lasting("st", 0, "", lambda event, _: not event["valid"])
-    upheld = either(_st(sign, 0.5, 0), _st(-sign, 1, 0), unknown)
-    return Promise(name, due, _st(sign, 1, 0), upheld, linger_s=45)
+    upheld = either(_st(sign, 0.45, 0), _st(-sign, 0.7, 0), unknown)
+    return Promise(name, due, _st(sign, 0.7, 0), upheld, linger_s=90)
+
+
+def _far_baseline(limits: float) -> Signs:
+    """In the first minutes after a lead's baseline appears."""
+
+    def find(log: EventLog) -> Iterator[Sign]:
+        reports: Counter[int] = Counter()
+        for event in log.of("st"):
+            lead, uv = event["lead"], event["baseline_uv"]
+            reports[lead] = 0 if uv is None else reports[lead] + event["valid"]
+            if abs(uv or 0) >= limits * log.settings["st_limit_uv"] and reports[lead] <= 60:
+                yield Sign(event["t"], event["t"], f"an ST baseline of {uv} uV")
+
+    return find
 
 
 def _gate_closed(reports: int) -> Signs:
@@ -240,8 +260,9 @@ PROMISES = (
     _rate_range("rate_normal", 60, 120, alone=range(66, 110)),
     _rate_range("mild_tachy", 110, 150, alone=range(121, 140)),
     _rate_range("moderate_tachy", 140, 999, alone=range(151, 999)),
-    _st_episode("st_elevation", 1, due=either(_st(1, 2, 60), _st(1, 1, 600))),
-    _st_episode("st_depression", -1, due=_st(-1, 1, 60)),
+    _st_episode("st_elevation", 1, absolute=either(_st(1, 2, 60), _st(1, 1, 600))),
+    _st_episode("st_depression", -1, absolute=_st(-1, 1, 60)),
+    Promise("abnormal_st", grounds=_far_baseline(2), linger_s=125),
     Promise("long_pr", grounds=_interval_over("pr_ms", 200), delay_s=5),
     Promise("long_qtc", grounds=_interval_over("qtc_ms", 450), delay_s=5),
 )

@@ -1,22 +1,22 @@
-"""The ST episodes marked in qtdb's `sele` records, or in the European or Long-Term ST Database."""
+"""ST alarms against marked episodes: the Long-Term or European ST Database, qtdb's, or excerpts."""
 
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from cardiolet.errors import InputError
 from cardiolet.evaluate.counts import Counts
-from cardiolet.evaluate.figures import Figures, detection
+from cardiolet.evaluate.figures import Figures, detection, only_shown, share
 from cardiolet.evaluate.request import Request
-from cardiolet.evaluate.st_episodes import Episode, alarms, false_alarms, read_marked
-from cardiolet.evaluate.st_shifts import st_levels
+from cardiolet.evaluate.st_episodes import Episode, alarms, false_alarms, read_episodes
 from cardiolet.evaluate.tables import print_table
-from cardiolet.recording import Signal
+from cardiolet.timeline import Event
 
-_DELAY_SECONDS = 15  # To the report whose 30 s are centred on a time.
-_NEAR_SECONDS = 10
+_LARGE_UV = 135
+_QUIET_SECONDS = 1800
+_CLEARANCE_SECONDS = 300  # A quiet half hour is this far from any episode.
+_SHOWN_EPISODES = 60
 
 
 def evaluate(request: Request) -> dict[str, Any]:
@@ -26,60 +26,79 @@ def evaluate(request: Request) -> dict[str, Any]:
     names = names or request.records
     outcomes = request.map(partial(_compare, request), names)
     rows = [row for episodes, _ in outcomes for row in episodes]
-    found = sum(row["alarm"] for row in rows)
-    gross = Counts(found, len(rows) - found, sum(false for _, false in outcomes))
-    headings = ["record", "lead", "from s", "to s", "marked uV", "change uV", "level uV", "alarm"]
-    print_table(headings, [list(row.values()) for row in rows])
-    print(f"{found} of {len(rows)} marked episodes met an alarm; {gross.fp} alarms met none.")
-    print("Marks give the change from a resting level. Alarms go by the level itself.")
-    records = {
-        name: Counts(met := sum(row["alarm"] for row in own), len(own) - met, false).as_json()
-        for name, (own, false) in zip(names, outcomes, strict=True)
-    }
-    return {"gross": gross.as_json(), "episodes": rows, "records": records}
+    records = {name: counts for name, (_, counts) in zip(names, outcomes, strict=True)}
+    total: dict[str, int] = defaultdict(int)
+    for counts in records.values():
+        for key in "tp", "fn", "fp", "large", "large_found", "quiet", "quiet_alarmed":
+            total[key] += counts[key]
+    gross = Counts(total["tp"], total["fn"], total["fp"])
+    if len(rows) <= _SHOWN_EPISODES:
+        headings = ["record", "lead", "from s", "to s", "marked uV", "change uV", "level uV"]
+        print_table([*headings, "alarm", "delay s"], [list(row.values()) for row in rows])
+    print(f"{gross.tp} of {len(rows)} marked episodes met an alarm; {gross.fp} alarms met none.")
+    print(
+        f"Episodes of {_LARGE_UV} uV or more that raised a new alarm: "
+        f"{total['large_found']} of {total['large']}."
+    )
+    print(f"Quiet half hours with an ST alarm: {total['quiet_alarmed']} of {total['quiet']}.")
+    return {"gross": gross.as_json() | total, "episodes": rows, "records": records}
 
 
 def figures(results: dict[str, Any]) -> Figures:
-    return detection("st", results["records"])
+    records = results["records"]
+    large = {name: (each["large_found"], each["large"]) for name, each in records.items()}
+    quiet = {name: (each["quiet_alarmed"], each["quiet"]) for name, each in records.items()}
+    shares = {"st.large_se": share(large), "st.quiet_alarmed": share(quiet, lower=True)}
+    return only_shown(shares) | detection("st", records)
 
 
-def _compare(request: Request, record: str) -> tuple[list[dict[str, Any]], int]:
+def _compare(request: Request, record: str) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """A row for each ischaemic episode, and the record's counts."""
     recording = request.open(record)
-    marked = read_marked(request.folder / record, recording.fs, recording.seconds)
+    marked = read_episodes(request.folder / record, recording.fs, recording.seconds)
     events = [e for e in request.run(recording, record=record) if e["type"] in ("st", "alarm")]
-    times, uv = st_levels(events, len(recording.lead_names))
     raised = alarms(events, recording.seconds)
-    times = times - _DELAY_SECONDS
-    at_rest = np.ones(len(times), bool)
-    for episode in marked:
-        at_rest &= (times < episode.start) | (times > episode.end)
-    rows = []
-    for episode in marked:
-        level, rest = (
-            _median(uv, _near_peak(episode, times), episode),
-            _median(uv, at_rest, episode),
-        )
-        rows.append(
-            {
-                "record": record,
-                "lead": episode.lead,
-                "start": round(episode.start),
-                "end": round(episode.end),
-                "marked_uv": episode.peak_uv,
-                "change_uv": None if level is None or rest is None else level - rest,
-                "level_uv": level,
-                "alarm": any(map(episode.meets, raised)),
-            }
-        )
-    return rows, false_alarms(marked, raised)
+    ischaemic = [episode for episode in marked if not episode.rate_related]
+    rows = [{"record": record} | _row(episode, events, raised) for episode in ischaemic]
+    found = sum(row["alarm"] for row in rows)
+    large = [row for row in rows if abs(row["marked_uv"] or 0) >= _LARGE_UV]
+    quiet = [
+        any(alarm.start < start + _QUIET_SECONDS and start < alarm.end for alarm in raised)
+        for start in range(0, round(recording.seconds) - _QUIET_SECONDS + 1, _QUIET_SECONDS)
+        if not any(_near(episode, start) for episode in marked)
+    ]
+    return rows, Counts(found, len(rows) - found, false_alarms(ischaemic, raised)).as_json() | {
+        "large": len(large),
+        "large_found": sum(row["delay_s"] is not None for row in large),
+        "quiet": len(quiet),
+        "quiet_alarmed": sum(quiet),
+    }
 
 
-def _near_peak(episode: Episode, times: Signal) -> np.ndarray:
-    return abs(times - (np.inf if episode.peak is None else episode.peak)) <= _NEAR_SECONDS
+def _near(episode: Episode, start: float) -> bool:
+    first, last = episode.start - _CLEARANCE_SECONDS, episode.end + _CLEARANCE_SECONDS
+    return first < start + _QUIET_SECONDS and start < last
 
 
-def _median(uv: Signal, chosen: np.ndarray, episode: Episode) -> int | None:
-    if episode.lead not in range(uv.shape[1]):
-        return None
-    values = uv[chosen, episode.lead]
-    return None if np.isnan(values).all() else round(np.nanmedian(values))
+def _row(episode: Episode, events: list[Event], raised: list[Episode]) -> dict[str, Any]:
+    """With the level that is furthest from its baseline, and the delay of a new alarm."""
+    levels = [
+        (event["uv"] - (event.get("baseline_uv") or 0), event["uv"])
+        for event in events
+        if event["type"] == "st" and event["valid"] and event["lead"] == episode.lead
+        if episode.holds(event["t"])
+    ]
+    change_uv, level_uv = max(levels, key=lambda uv: episode.sign * uv[0], default=(None, None))
+    onsets = [
+        alarm.start for alarm in raised if episode.meets(alarm) and episode.holds(alarm.start)
+    ]
+    return {
+        "lead": episode.lead,
+        "start": round(episode.start),
+        "end": round(episode.end),
+        "marked_uv": episode.peak_uv,
+        "change_uv": change_uv,
+        "level_uv": level_uv,
+        "alarm": any(map(episode.meets, raised)),
+        "delay_s": round(onsets[0] - episode.start) if onsets else None,
+    }

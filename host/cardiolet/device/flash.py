@@ -65,7 +65,8 @@ def flash_board(
         board = repl.identify()
         result = Flashed(board.wiring["TITLE"], "")
         _check_micropython(repl, result)
-        bundle, built_in = build_bundle(board, firmware), repl.run(BUILT_IN)
+        built_in = repl.run(BUILT_IN)
+        bundle = build_bundle(board, firmware, stock=not (built_in and built_in[1]))
         files = files_beside(bundle, built_in)
         if built_in and EDITS not in files:
             result.notes.append("The code built into this MicroPython is older, and is not used.")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from cardiolet.device import demo
 from cardiolet.device.boards import known_boards
 from cardiolet.device.bundle import build_bundle
 from cardiolet.device.config import SETTINGS_FILE, settings_file
@@ -50,8 +51,9 @@ def simulated_board(
     rig = Rig(recording, faults, speed, ends=True)
     with ExitStack() as stack:
         if target != "unix":
-            files = build_bundle(known_boards()["pico"], firmware) | {SETTINGS_FILE: config}
-            child = stack.enter_context(emulate(rig, files, panel=panel, stock=target != "rp2040"))
+            stock = target != "rp2040"
+            files = build_bundle(known_boards()["pico"], firmware, stock) | {SETTINGS_FILE: config}
+            child = stack.enter_context(emulate(rig, files, panel=panel, stock=stock))
         else:
             folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory()))
             if not (folder / SETTINGS_FILE).exists():
@@ -60,7 +62,8 @@ def simulated_board(
             cable = stack.enter_context(panel.cable()) if panel else -1
             arguments = [str(socket), str(folder), str(1000 * ticks_offset_ms), str(cable)]
             arguments += [str(prelude.resolve())] if prelude else []
-            script, path = BOARDS / "sim" / "power_on.py", [firmware.resolve()]
+            made = demo.write_module(Path(stack.enter_context(tempfile.TemporaryDirectory())))
+            script, path = BOARDS / "sim" / "power_on.py", [firmware.resolve(), made.parent]
             passed = [socket, cable] if panel else [socket]
             child = start_micropython(script, path, *arguments, pass_fds=passed)
             stack.enter_context(child)

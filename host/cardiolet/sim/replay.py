@@ -66,7 +66,7 @@ def _program(job: dict[str, Any]) -> str:
 def _start_emulator(
     recording: Recording, job: dict[str, Any], target: str, firmware: Path
 ) -> Iterator[Port]:
-    files = build_bundle(known_boards()["pico"], firmware)
+    files = build_bundle(known_boards()["pico"], firmware, stock=target == "rp2040-stock")
     if recording.read_pulse:
         sensor, total, step = PulseSensor(recording), job["blocks"], chunk_blocks(recording)
         chunks = (sensor.sample(at, min(step, total - at)) for at in range(0, total, step))

@@ -113,6 +113,8 @@ class Watchdog:
         virtual_time.on_sleep = None
 
     def _check(self, until_us: int) -> None:
+        if not rig.period_us:  # As in the demo. The rig must still set the pace, and switch off.
+            rig.transfer(b"")
         if until_us > self._deadline_us:
             print("the watchdog has reset the board", file=sys.stderr)
             if "crash.log" in os.listdir():

@@ -15,6 +15,8 @@ _BLOCK_MS = const(75)
 _COMMON_PERIOD_MS = const(180_000)  # Of every pattern.
 _STEPPING_KEYS = const(0b01100)  # These repeat while they are held, on a page.
 _REPEAT_BLOCKS = const(7)
+_WAIT_BLOCKS = const(20)
+_HOLD_BLOCKS = const(14)
 
 
 class Controls(Part):
@@ -23,15 +25,44 @@ class Controls(Part):
     def __init__(self, loop: "Loop") -> None:
         self.page_open = False
         self.lit = False  # The screen flashes in step with the lamp.
+        self.waiting = ""  # The keys that do nothing just now.
         self._loop = loop
         self._keys, self._lamp, self._buzzer = loop.board.controls()
         self._lamp_priority = self._tone_priority = self._lamp_ms = self._tone_ms = 0
-        self._held_blocks = 0
+        self._held_blocks = self._wait_blocks = self._afar = self._afar_blocks = 0
+        self._paused = False
+
+    def wait(self, names: str) -> None:
+        """These keys have changed their meaning, so ignore them for a second and a half."""
+        self.waiting, self._wait_blocks = max(names, self.waiting, key=len), _WAIT_BLOCKS
+
+    def hold(self, name: str) -> None:
+        """A key goes down from afar, or stays down for another second. No name lets it go."""
+        was, self._afar = self._afar, 1 << _NAMES.index(name) if name else 0
+        self._afar_blocks = _HOLD_BLOCKS
+        if self._afar & ~was:
+            self._press(self._afar)
+
+    def event(self, kind: str, time: int, fields: dict) -> None:
+        if kind == "pause_audio":
+            self._paused = fields["paused"]
 
     def step(self, spare_ms: int) -> None:
-        if self._keys and (pressed := self._keys.poll()) | self._keys.held:
-            self._press(pressed)
-        alarms = self._loop.monitor.alarms
+        alarms, keys = self._loop.monitor.alarms, self._keys
+        if self._paused and not alarms.pause_left_s():  # A new high alarm has ended it, or time.
+            self._paused = False
+            if not self.page_open:
+                self.wait("2")
+        pressed = keys.poll() if keys else 0
+        if held := self._afar | (keys.held if keys else 0):
+            self._press(pressed, held)
+            self._afar_blocks -= 1
+            if self._afar_blocks <= 0:
+                self._afar = 0
+        if self.waiting:
+            self._wait_blocks -= 1
+            if not self._wait_blocks:
+                self.waiting = ""
         if alarms.lamp or self._lamp_priority:
             self._light(alarms.lamp, alarms.flashing)
         if alarms.tone or self._tone_priority:
@@ -41,7 +72,7 @@ class Controls(Part):
         loop = self._loop
         if name == "1":
             loop.commands["acknowledge"]()
-        elif name == "2" and not self.page_open:
+        elif name == "2" and not (self.page_open or self.waiting):
             loop.commands["pause_audio"](not loop.monitor.alarms.pause_left_s())
 
     def stop(self) -> None:
@@ -50,10 +81,10 @@ class Controls(Part):
         if self._keys:
             self._keys.close()
 
-    def _press(self, pressed: int) -> None:
+    def _press(self, pressed: int, held: int = 0) -> None:
         self._held_blocks = 0 if pressed else self._held_blocks + 1
         if self.page_open and self._held_blocks >= _REPEAT_BLOCKS and self._held_blocks & 1:
-            pressed = self._keys.held & _STEPPING_KEYS
+            pressed = held & _STEPPING_KEYS
         for number in range(len(_NAMES)):
             if pressed >> number & 1:
                 self._loop.commands["key"](_NAMES[number])
@@ -75,10 +106,17 @@ class Controls(Part):
             self._buzzer.sound(PITCH_HZ if sounding(priority, self._tone_ms) else 0)
 
 
+def _switch_demo(loop: "Loop", on: bool) -> None:
+    if on or loop.demo:
+        from bedside.demo import switch
+
+        switch(loop, on)
+
+
 def attach(loop: "Loop") -> None:
     controls = Controls(loop)
     loop.parts.append(controls)
-    del Controls.__init__  # It will not run again, and its bytecode takes heap.
+    loop.commands.update(hold=controls.hold, demo=lambda on=True: _switch_demo(loop, bool(on)))
     wanted = loop.config.settings.display != "none" and loop.has_room(*memory.SCREEN)
     if display := wanted and loop.board.display():
         from bedside.screen.screen import attach_screen

@@ -23,7 +23,10 @@ _MADCTL = const(b"\x36")
 _COLMOD = const(b"\x3a")
 
 # MADCTL, and the command that turns inversion off or on, for the usual modules.
-_PANELS = {"ili9341": (b"\x08", b"\x20"), "st7789": (b"\x40", b"\x21")}
+_PANELS = {"ili9341": (0x08, 0x20), "st7789": (0x40, 0x21)}
+_FLIP_X = const(0x80)  # Bits of MADCTL.
+_FLIP_Y = const(0x40)
+_BGR = const(0x08)
 
 
 class Display:
@@ -32,9 +35,17 @@ class Display:
         self._rows = bytearray(4)
         self._columns = bytearray(b"\0\0\x01\x3f")  # Every window reaches the right edge, 319.
 
-    def start(self, controller: str) -> None:
-        """Takes 0.3 s. The panel stays dark until `show`."""
+    def start(
+        self,
+        controller: str,
+        turned: bool = False,
+        mirrored: bool = False,
+        swapped: bool = False,
+        inverted: bool = False,
+    ) -> None:
+        """The flags are for a module unlike the usual one. Takes 0.3 s; it is dark until `show`."""
         order, inversion = _PANELS[controller]
+        order ^= (_FLIP_X | _FLIP_Y) * turned ^ _FLIP_X * mirrored ^ _BGR * swapped
         if self._reset:
             self._reset(0)
             sleep_ms(1)
@@ -45,8 +56,8 @@ class Display:
         self._send(_SLPOUT, None)
         sleep_ms(120)
         self._send(_COLMOD, b"\x55")  # RGB565
-        self._send(_MADCTL, order)
-        self._send(inversion, None)
+        self._send(_MADCTL, bytes((order,)))
+        self._send(bytes((inversion ^ inverted,)), None)
         self._send(_NORON, None)
 
     def show(self) -> None:

@@ -14,6 +14,7 @@ from runtime.self_test import SelfTestError, self_test
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Iterator
     from typing import Any
 
     from runtime.capture import Capture
@@ -36,6 +37,7 @@ class FrontEnd:
         self.findings: dict[str, str] = {}
         self._capture, self._lead_count, self._pulse_sensor = capture, lead_count, pulse_sensor
         self._running = self._tested = False
+        self._played: Iterator[bytearray] | None = None
         self._healthy: bytes | None = None
         self._faults = self._doubt_blocks = self._owed_blocks = 0
         self._covered_ms = self._retry_ms = self.due_ms
@@ -48,6 +50,13 @@ class FrontEnd:
         self._halt()
         if self._pulse_sensor:
             self._pulse_sensor.stop()
+
+    def play(self, blocks: "Iterator[bytearray] | None") -> None:
+        """Give these blocks of frames in place of the chip's, or with None go back to the chip."""
+        self._played, self._healthy = blocks, None
+        self._retry_ms, self._doubt_blocks = ticks_ms(), _BLOCKS_TO_TRUST
+        self.findings.clear()
+        self._halt()
 
     @micropython.native
     def take(self) -> int:
@@ -101,15 +110,20 @@ class FrontEnd:
     def _take_gap(self) -> int:
         self.pulse, self.backlog = None, 0
         if not self._running:
-            if not self._owed_blocks and ticks_diff(ticks_ms(), self._retry_ms) >= 0:
+            due = not self._owed_blocks and ticks_diff(ticks_ms(), self._retry_ms) >= 0
+            if due and not self._played:
                 self._try_start()
             late_blocks = ticks_diff(ticks_ms(), self._covered_ms) // BLOCK_MS
             self._owed_blocks += late_blocks
             self._covered_ms = ticks_add(self._covered_ms, late_blocks * BLOCK_MS)
-        self.due_ms = ticks_add(self._covered_ms, 0 if self._owed_blocks else BLOCK_MS)
+        behind = self._owed_blocks > 1 or self._running  # Or else the parts may have the time.
+        self.due_ms = ticks_add(self._covered_ms, 0 if behind else BLOCK_MS)
         if not self._owed_blocks:
             return -1
         self._owed_blocks -= 1
+        if self._played:
+            self.frames = next(self._played)
+            return 0
         return GAP
 
     def _try_start(self) -> None:

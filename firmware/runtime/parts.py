@@ -1,16 +1,11 @@
 """Optional parts, such as a display or a log. Monitoring goes on without any of them."""
 
-import sys
-
 from micropython import const
 
 from runtime import memory
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-    from typing import Any
-
     from runtime.loop import Loop
 
 # Modules with a function `attach(loop)`, which appends Parts to `loop.parts`. It may also add to
@@ -40,21 +35,6 @@ class Part:
 
     def stop(self) -> None:
         """Monitoring has ended: leave nothing that looks live."""
-
-
-def load_overlay(package: str, names: str) -> "Iterator[Any]":
-    """Import modules in turn, each after those it needs. Once nothing refers to them, they go.
-
-    An import takes 20 to 45 ms on an RP2040, most of it to find the file.
-    """
-    modules = [package + "." + name for name in names.split()]
-    try:
-        for module in modules:
-            yield __import__(module, None, None, ("",))
-    finally:
-        for module in modules:
-            if sys.modules.pop(module, None):
-                delattr(sys.modules[package], module[len(package) + 1 :])
 
 
 def attach_parts(loop: "Loop") -> None:

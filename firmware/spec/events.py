@@ -52,3 +52,5 @@ def declare(event: "Callable") -> None:
         meaning="The analysis has started afresh. The alarms named in `continuing` stay on")
     event("patient", "id", board=True,
         meaning="A patient was admitted")
+    event("demo", "on", board=True,
+        meaning="The demo begins or ends. All between the two is made up")

@@ -29,11 +29,13 @@ class Face(NamedTuple):
     baseline: int
     first: str
     last: str
+    more: str = ""
+    """Letters that take the codes after `last`."""
 
 
 FACES = (
-    Face("Roboto-Medium.ttf", 12, 14, 11, "\x18", "~"),
-    Face("Roboto-Bold.ttf", 15, 16, 12, "\x18", "~"),
+    Face("Roboto-Medium.ttf", 12, 14, 11, "\x17", "\x7f", "".join(map(chr, range(0xC0, 0x100)))),
+    Face("Roboto-Bold.ttf", 15, 16, 12, "\x17", "~"),
     Face("Roboto-Bold.ttf", 25, 20, 19, "+", "9"),
     Face("Roboto-Bold.ttf", 49, 38, 37, "+", "9"),
 )
@@ -63,7 +65,15 @@ def _silenced_bell(draw: ImageDraw.ImageDraw, at: Callable[..., list[float]]) ->
     draw.polygon(at(-0.2, 0.6, 0.7, -0.3, 10.3, 9.3, 9.4, 10.2), fill=255)
 
 
+def _alarm_off(draw: ImageDraw.ImageDraw, at: Callable[..., list[float]]) -> None:
+    """A triangle crossed out, as monitors show it."""
+    draw.polygon(at(-0.8, 11, 5, -0.5, 10.8, 11), outline=255, width=OVERSAMPLING * 5 // 4)
+    for ends in ((-0.4, 1.5, 10.4, 12.3), (10.4, 1.5, -0.4, 12.3)):
+        draw.line(at(*ends), fill=255, width=OVERSAMPLING * 5 // 4)
+
+
 SYMBOLS: dict[str, Pen] = {  # On a square of side 10. bedside/screen/theme.py names them.
+    "\x17": _alarm_off,
     "\x18": _polygon(0, 8.5, 5, 1.5, 10, 8.5),
     "\x19": _polygon(0, 1.5, 5, 8.5, 10, 1.5),
     "\x1a": _polygon(1.5, 0, 8.5, 5, 1.5, 10),
@@ -72,6 +82,7 @@ SYMBOLS: dict[str, Pen] = {  # On a square of side 10. bedside/screen/theme.py n
     "\x1d": _bell,
     "\x1e": _silenced_bell,
     "\x1f": _polygon(0, 5.6, 1.5, 4.1, 3.7, 6.3, 8.6, 0.8, 10, 2.3, 3.7, 9.4),
+    "\x7f": lambda draw, at: draw.rectangle(at(2, 0, 8, 9.5), outline=255, width=OVERSAMPLING),
 }
 
 
@@ -110,7 +121,7 @@ def main(folder: Path) -> None:
         font = ImageFont.truetype(
             folder / face.file, face.size, layout_engine=ImageFont.Layout.BASIC
         )
-        letters = [chr(code) for code in range(ord(face.first), ord(face.last) + 1)]
+        letters = [chr(code) for code in range(ord(face.first), ord(face.last) + 1)] + [*face.more]
         images = [
             _symbol(SYMBOLS[c], face) if c in SYMBOLS else _letter(c, font, face) for c in letters
         ]

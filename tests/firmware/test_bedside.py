@@ -1,7 +1,7 @@
 import unittest
 
 from bedside.controls import Controls
-from bedside.screen.pages.clock import from_date, to_date
+from bedside.screen.pages.clock import from_date, step_date, to_date
 from bedside.screen.pages.series import BLANK, FAST_RUN, PVCS, RATE, ST, Series
 from drivers.controls import Buzzer, Keys, Lamp
 
@@ -108,6 +108,24 @@ class Pressing(unittest.TestCase):
             bed.run(20)
             self.assertEqual(len(bed.pressed), count)
 
+    def test_a_key_held_from_afar_repeats_as_the_board_s_own_does(self):
+        bed = Bed()
+        bed.part.page_open = True
+        for _ in range(4):
+            bed.part.hold("4")
+            bed.run(5)
+        self.assertEqual(bed.pressed, ["4"] * 7)
+        bed.part.hold("")
+        bed.run(20)
+        self.assertEqual(len(bed.pressed), 7)
+
+    def test_it_comes_up_by_itself_when_the_host_has_gone(self):
+        bed = Bed()
+        bed.part.page_open = True
+        bed.part.hold("3")
+        bed.run(100)
+        self.assertEqual(len(bed.pressed), 5)
+
 
 class Dates(unittest.TestCase):
     def test_known_dates(self):
@@ -115,8 +133,15 @@ class Dates(unittest.TestCase):
             self.assertEqual(from_date(*date), unix_s - 1577836800)
             self.assertEqual(to_date(unix_s - 1577836800), date)
 
-    def test_a_day_that_the_month_lacks_becomes_its_last(self):
-        self.assertEqual(to_date(from_date(2025, 2, 31, 0, 0)), [2025, 2, 28, 0, 0])
+    def test_no_day_can_be_set_that_the_month_lacks(self):
+        for date, field, way, expected in (
+            ([2026, 11, 30], 2, 1, [2026, 11, 1]),
+            ([2026, 11, 1], 2, -1, [2026, 11, 30]),
+            ([2026, 10, 31], 1, 1, [2026, 11, 30]),
+            ([2028, 2, 29], 0, 1, [2029, 2, 28]),
+        ):
+            step_date(date, field, way)
+            self.assertEqual(date, expected)
 
 
 def series(span, **rows):

@@ -4,24 +4,24 @@ import os
 
 from micropython import const
 
+from bedside.overlays import UPKEEP, load_overlay
 from bedside.record.history import CHUNK_SAMPLES
 from bedside.record.statistics import BATCH_S, EPOCH_S, Statistics
-from bedside.record.store import helper
 from monitor.clock import elapsed
+from runtime.remote import LONGEST_ID
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from bedside.record.recorder import Recorder
 
 _PATIENT_FILE = const("record/patient")
-_LONGEST_ID = const(16)
 _YEAR_2020 = 1577836800
 
 
 def new_patient(recorder: "Recorder", name: str = "") -> None:
     """What is stored of the last patient stays until it is crowded out."""
-    if type(name) is not str or len(name) > _LONGEST_ID or not all(" " <= c <= "~" for c in name):
-        raise ValueError("a patient's ID is up to %d printable ASCII characters" % _LONGEST_ID)
+    if type(name) is not str or len(name) > LONGEST_ID or any(map(_is_control, name)):
+        raise ValueError("a patient's ID is up to %d printable characters" % LONGEST_ID)
     timebase, loop = recorder.timebase, recorder.loop
     _end_statistics(recorder)
     loop.restart("new_patient")
@@ -54,18 +54,23 @@ def set_clock(recorder: "Recorder", local_s: int) -> None:
 
 def drain(recorder: "Recorder", stopping: bool) -> None:
     """The traces end here: store what is still in them and all that is queued, and let them go."""
-    store = recorder.store
+    store, strips = recorder.store, recorder.strips
+    recorder.log_repeats(True)
     if stopping:
         _end_statistics(recorder)
         recorder.log("stop", {})
-    recorder.disclose(recorder.disclosure.payload)
     store.rest_s = 0
-    while True:
-        while store.work(recorder.strips):
-            pass
-        if elapsed(recorder.block.now, recorder.history.start) < CHUNK_SAMPLES:
-            break
-        recorder.history.advance(0)
+    if not recorder.paused:
+        recorder.disclose(recorder.disclosure.payload)
+        while elapsed(recorder.block.now, recorder.history.start) >= CHUNK_SAMPLES:
+            while store.work(strips):
+                pass
+            recorder.pack_history(0)
+    for strip in strips.frozen:
+        strip.collect(True)
+    while store.work(strips):
+        pass
+    strips.frozen.clear()
     recorder.strips.cancel()
     recorder.history.reset([], 0)
     recorder.disclosure = type(recorder.disclosure)()
@@ -73,7 +78,11 @@ def drain(recorder: "Recorder", stopping: bool) -> None:
         for shelf in store.shelves:
             shelf.commit()
     except OSError as error:
-        helper("reading upkeep").recover(store, error)
+        load_overlay(UPKEEP).recover(store, error)
+
+
+def _is_control(letter: str) -> bool:
+    return ord(letter) < 0x20 or 0x7F <= ord(letter) < 0xA0
 
 
 def _end_statistics(recorder: "Recorder") -> None:

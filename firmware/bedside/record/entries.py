@@ -22,10 +22,14 @@ class Timebase:
         """What the screen's clock shows: the time of day, or else the time since admission."""
         return self.now + (self.wall_offset or -self.admitted)
 
+    def wall(self, time_s: int) -> int:
+        """The time of day of a moment since power-on and admission, or 0 if it is not known."""
+        return self.wall_offset and time_s + self.wall_offset
+
     def stamp(self, kind: str, payload: "bytes | bytearray | memoryview", ago_s: int = 0) -> bytes:
         """A whole entry."""
         time_s = self.now - ago_s
-        wall_s = self.wall_offset and time_s + self.wall_offset
+        wall_s = self.wall(time_s)
         entry = struct.pack(HEADER, MARK_AND_VERSION, ord(kind), len(payload), time_s, wall_s)
         entry += payload
         return entry + struct.pack("<I", crc32(entry))

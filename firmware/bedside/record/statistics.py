@@ -93,9 +93,10 @@ class Statistics:
             self._fade(2 * _BINS, 4 * _BINS)
 
     def end_epoch(self, epoch: int, heart_rate: "int | None") -> None:
-        """`heart_rate` is the monitor's own, which stands in when no interval has ended."""
+        """`heart_rate` is the monitor's own. It stands in when no interval has ended, and where it
+        is None the intervals are not believed either."""
         batch, hour = self.batch, self.hour
-        if self._intervals:
+        if self._intervals and heart_rate is not None:
             heart_rate = (_PER_MINUTE * self._intervals + self._samples // 2) // self._samples
         if self._run > 2:
             self._note_run()  # A run that goes on shows in every epoch that it touches.
@@ -104,7 +105,7 @@ class Statistics:
         batch[_FAST_RUN + epoch], batch[_SLOW_RUN + epoch] = self._fast_run, self._slow_run
         batch[_ARTIFACT + epoch] = self.artifact_blocks
         for lead, uv in enumerate(self.st_uv):
-            if uv is not None:
+            if uv is not None and heart_rate:
                 batch[_ST + lead * _EPOCHS + epoch] = min(max((uv + 1275) // 10, 0), 254)
         hour[_SECONDS] += EPOCH_S
         hour[_ALL_PVCS] += self._pvcs
@@ -123,6 +124,10 @@ class Statistics:
             self._minute_pvcs = 0
         self._samples = self._intervals = self._svpbs = self._pvcs = 0
         self._fast_run = self._slow_run = self.artifact_blocks = 0
+
+    def skip_epoch(self) -> None:
+        """The patient was not monitored."""
+        self.hour[_SECONDS] += EPOCH_S
 
     def _end_run(self) -> None:
         self._note_run()

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from runtime.parts import load_overlay
+from bedside.overlays import UPKEEP, load_in_steps, load_overlay
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -16,11 +16,6 @@ _LONGEST_QUEUE = const(16)
 _UNCOMMITTED_ENTRIES = const(8)  # Of full disclosure: about 35 s.
 
 
-def helper(names: str) -> "Any":
-    """The last of some modules of this package that are only loaded on demand."""
-    return list(load_overlay("bedside.record", names))[-1]
-
-
 class LogFolder:
     """A folder of files that only grow. Their names sort in the order in which they are dropped."""
 
@@ -28,7 +23,7 @@ class LogFolder:
         self.folder, self.most_bytes = "record/" + folder, most_bytes
         self.crowded = True  # It may be over its share.
         self.number = self.severity = self.size = 0  # Of the current file.
-        self._file_bytes = file_bytes
+        self._file_bytes, self._reserved = file_bytes, 0
         self._file: Any = None
 
     def path(self) -> str:
@@ -37,8 +32,16 @@ class LogFolder:
     def begin(self, severity: int) -> None:
         """What is written next goes to a new file."""
         self.commit()
-        self.number += self.size > 0
-        self.severity, self.size = severity, 0
+        self.number += (self.size > 0) + self._reserved
+        self.severity, self.size, self._reserved = severity, 0, 0
+
+    def reserve(self, severity: int) -> str:
+        """The path of a new file for someone else to write, beside the current one."""
+        if self.size:
+            self._reserved += 1
+            return "%s/%d-%08d" % (self.folder, severity, self.number + self._reserved)
+        self.number += 1
+        return "%s/%d-%08d" % (self.folder, severity, self.number - 1)
 
     def write(self, entry: bytes) -> None:
         """It is safe from a power cut after the next `commit`."""
@@ -82,7 +85,7 @@ class Store:
             return not self.rest_s and (strips.write() or self._write() or self._tidy())
         except OSError as error:
             strips.cancel()
-            helper("reading upkeep").recover(self, error)
+            load_overlay(UPKEEP).recover(self, error)
             return False
 
     def _write(self) -> bool:
@@ -112,6 +115,6 @@ class Store:
         return False
 
     def _trim(self, shelf: LogFolder) -> "Iterator[None]":
-        for upkeep in load_overlay("bedside.record", "reading upkeep"):  # noqa: B007
+        for upkeep in load_in_steps(UPKEEP):  # noqa: B007
             yield
         yield from upkeep.trim(shelf)  # pyright: ignore[reportPossiblyUnboundVariable]

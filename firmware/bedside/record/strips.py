@@ -7,6 +7,7 @@ from bedside.record.history import LAG_CHUNKS
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from bedside.record.entries import Timebase
+    from bedside.record.frozen import FrozenStrip
     from bedside.record.history import History
     from bedside.record.store import LogFolder
 
@@ -22,6 +23,7 @@ class Strips:
 
     def __init__(self, shelf: "LogFolder", history: "History", timebase: "Timebase") -> None:
         self._shelf, self._history, self._timebase = shelf, history, timebase
+        self.frozen: list[FrozenStrip] = []
         self._titles: list[bytes] = []
         self._first = self._next = self._end = self._severity = 0
         self._new = self._caught_up = False
@@ -42,6 +44,10 @@ class Strips:
         self._end = self._next
         self._new = False
 
+    def drop_unsaved(self) -> None:
+        """Let go of the frozen strips, but for those on their way to flash."""
+        self.frozen = [strip for strip in self.frozen if strip.saving()]
+
     def write(self) -> bool:
         """Take one step towards flash, if there is one to take."""
         shelf, history = self._shelf, self._history
@@ -59,5 +65,5 @@ class Strips:
                 shelf.commit()
                 shelf.crowded = self._next >= self._end
         else:
-            return False
+            return bool(self.frozen) and any(strip.write() for strip in self.frozen)
         return True

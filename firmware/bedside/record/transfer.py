@@ -4,7 +4,7 @@ from binascii import b2a_base64
 
 from micropython import const
 
-from bedside.record.store import helper
+from bedside.overlays import READING, load_overlay
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def stored(recorder: "Recorder", folder: str, name: str = "", offset: int = -1) 
         raise ValueError("there is no %s/%s" % (folder, name))
     if offset < 0:
         shelves[0].commit()
-        files = helper("reading").list_files(shelves[0].folder)
+        files = load_overlay(READING).list_files(shelves[0].folder)
         return sorted(path[-10:] for path, _ in files if path[-10:] > name)[:_MOST_NAMES]
     with open(shelves[0].folder + "/" + name, "rb") as file:
         file.seek(offset)
@@ -31,4 +31,5 @@ def stored(recorder: "Recorder", folder: str, name: str = "", offset: int = -1) 
 def moment(recorder: "Recorder") -> dict:
     """What the host needs to put a time of day on entries made before the clock was set."""
     timebase = recorder.timebase
-    return {"now": timebase.now, "since": max(timebase.powered_on, timebase.admitted)}
+    since = max(timebase.powered_on, timebase.admitted)
+    return {"now": timebase.now, "since": since, "time": recorder.loop.monitor.block.now}

@@ -7,10 +7,10 @@ The buffer is column by column like the panel: in its frames, x runs down and y 
 import struct
 from binascii import crc32
 
-import micropython
 from framebuf import GS4_HMSB, RGB565, FrameBuffer
 from micropython import const
 
+from bedside.screen.kernels import blend
 from runtime.assets import open_asset
 
 TYPE_CHECKING = const(False)
@@ -22,23 +22,14 @@ if TYPE_CHECKING:
 _PIXELS = const(1080)
 _TEXT_PIXELS = const(800)  # The rest of the buffer holds a glyph.
 _DASH = const(45)  # Stands for a character that a font lacks.
+_BOX = const(127)
 _DOT = const(46)
 _FONTS_VERSION = const(1)
 
 
-@micropython.viper
-def blend(shades: ptr8, ink: int, paper: int):
-    """Sixteen colours, from the paper's to the ink's."""
-    ink = (ink >> 8) | (ink << 8)
-    paper = (paper >> 8) | (paper << 8)
-    for level in range(16):
-        colour = 0
-        mask = 0xF800
-        while mask:
-            colour |= (((ink & mask) * level + (paper & mask) * (15 - level)) // 15) & mask
-            mask = 0x07E0 if mask == 0xF800 else (mask >> 6) & 0x1F
-        shades[2 * level] = colour >> 8
-        shades[2 * level + 1] = colour
+def _code(point: int) -> int:
+    """The accented letters of Latin-1 follow ASCII in the small font. Any other is a box."""
+    return point if point < _BOX else point - 0x40 if 0xC0 <= point <= 0xFF else _BOX
 
 
 class Canvas:
@@ -82,6 +73,8 @@ class Canvas:
         """Fill a box (x, y, width, height) with a line of text, unless it shows that already."""
         x, y, width, height = box
         codes = text.encode()
+        if len(codes) != len(text):
+            codes = bytes(_code(ord(letter)) for letter in text)
         checksum = crc32(codes, ink << 14 ^ paper) & 0x3FFFFFFF
         if self.shown.get(x << 8 | y) == checksum:
             return

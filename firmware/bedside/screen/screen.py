@@ -2,10 +2,12 @@
 
 from micropython import const
 
+from bedside import overlays
+from bedside.record.recorder import Recorder
 from bedside.screen import theme
-from bedside.screen.banner import paint_banner, paint_sign
+from bedside.screen.banner import paint_banner, paint_sign, rank_alarms
 from bedside.screen.canvas import Canvas
-from runtime.parts import Part, load_overlay
+from runtime.parts import Part
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,7 +15,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from bedside.controls import Controls
-    from bedside.record.recorder import Recorder
     from bedside.screen.pages import Page
     from drivers.display import Display
     from runtime.loop import Loop
@@ -24,22 +25,19 @@ _TOP = const(24)
 _KEYS_Y = const(221)
 _IMPORT_MS = const(45)
 
-# The modules that a page imports, where that is more than `sheet`.
-_NEEDS = {"live": "sweep", "trends": "sheet archive series", "strips": "sheet archive unpacking"}
-_NEEDS["log"] = _NEEDS["hours"] = "sheet archive"
-_NEEDS["limits"] = _NEEDS["display"] = _NEEDS["clock"] = "sheet form"
-
 
 class Screen(Part):
-    def __init__(self, loop: "Loop", display: "Display", controls: "Controls") -> None:
-        self.loop, self.canvas, self._controls = loop, Canvas(display), controls
-        self.recorder: Recorder = loop.parts[0]  # pyright: ignore[reportAttributeAccessIssue]
+    def __init__(
+        self, loop: "Loop", display: "Display", controls: "Controls", recorder: Recorder
+    ) -> None:
+        self.loop, self.canvas, self.recorder = loop, Canvas(display), recorder
+        self._controls = controls
         self.lead = -1  # All of them.
         self.menu_place = self.seconds = self._touched_s = self._spare_ms = 0
         self.sign: tuple = "", 0, 0  # Of the banner, with its ink and paper.
         self.lit = False
         self._keys: list[int] = []
-        self.release()
+        self._forget()
         display.start(loop.config.settings.display)
         self._clear("")
         display.show()
@@ -47,6 +45,13 @@ class Screen(Part):
     def open(self, name: str) -> None:
         """Turn to a module of `pages`."""
         self._wanted = name
+
+    def take_back(self) -> None:
+        """Bring back the live traces unasked. A key on its way down was meant for the page."""
+        self._keys.clear()
+        self.menu_place = 0
+        self._controls.wait("2345")
+        self.open("live")
 
     def await_time(self) -> "Iterator[Any]":
         """Pause until an import will be over before the next block, or for a few blocks at most."""
@@ -58,27 +63,36 @@ class Screen(Part):
     def event(self, kind: str, time: int, fields: dict) -> None:
         page = self._page
         if kind == "vitals":
+            self.rate, self.pvc_rate = fields["hr"], fields["pvc_rate"]
             self.seconds += 1
             self._alarms_changed = self._page_changed = True
             if self._controls.page_open and self.seconds - self._touched_s > _PAGE_SECONDS:
-                self.open("live")
+                self.take_back()
+        elif kind == "st":
+            self.st_uv[fields["lead"]] = fields["uv"] if fields["valid"] else None
         elif kind in ("alarm", "acknowledge", "pause_audio"):
             self._alarms_changed = self._page_changed = True
-            if fields.get("priority") == "high" and fields["state"] == "on":
-                self._keys.clear()
-                if not page or page.covers:
-                    self.open("live")
+            urgent = fields.get("priority") == "high" and fields["state"] == "on"
+            if urgent and (not page or page.covers):
+                self.take_back()
         elif page:
+            self._alarms_changed |= kind == "setting"
             page.event(kind, time, fields)
 
     def key(self, name: str) -> None:
         self._touched_s = self.seconds
-        if name in ("2", "3", "4", "5") and len(self._keys) < _MOST_KEYS:
+        heeded = name in ("2", "3", "4", "5") and name not in self._controls.waiting
+        if heeded and len(self._keys) < _MOST_KEYS:
             self._keys.append(int(name))
 
     def step(self, spare_ms: int) -> None:
+        lost = self.loop.monitor.block.lost
+        self.steady_blocks = min(self.steady_blocks + 1, 1000) if lost == self._lost else 0
+        self._lost = lost
         if not self._banner and (self._alarms_changed or self.lit != self._controls.lit):
             self.lit = self._controls.lit
+            if self._alarms_changed:
+                self.alarms = rank_alarms(self.loop.monitor.alarms)
             self._banner = paint_banner(self) if self._alarms_changed else paint_sign(self)
             self._alarms_changed = False
         if spare_ms < 10:  # The loop will not call `work`, and the alarms must still show.
@@ -93,14 +107,25 @@ class Screen(Part):
         return True
 
     def release(self) -> None:
-        self._page: Page | None = None
-        self._banner: Iterator[None] | None = None
-        self._drawing, self._wanted, self._alarms_changed = self._draw(), "live", True
-        self.canvas.shown.clear()
+        if self._page and self._page.covers:
+            self.take_back()
+        self._forget()
 
     def stop(self) -> None:
         self._controls.page_open = False
         self._clear("Not monitoring")
+
+    def _forget(self) -> None:
+        """All that came from a monitor. What is not known is None, and is shown as dashes."""
+        self.rate: int | None = None
+        self.pvc_rate: int | None = None
+        self.st_uv: list[int | None] = [None] * 3
+        self.alarms: list[tuple] = []
+        self.steady_blocks = self._lost = 0  # Since the same leads have had a signal.
+        self._page: Page | None = None
+        self._banner: Iterator[None] | None = None
+        self._drawing, self._wanted, self._alarms_changed = self._draw(), "live", True
+        self.canvas.shown.clear()
 
     def _clear(self, message: str) -> None:
         list(self.canvas.area(0, 0, 320, 240, theme.BLACK))
@@ -129,15 +154,18 @@ class Screen(Part):
                 if not self._controls.page_open:
                     raise
                 self.loop.notify("restarted", "a page of the screen failed: %r" % error, 10)
-                self.open("live")
+                self.take_back()
 
     def _turn_page(self) -> "Iterator[None]":
         name, self._wanted, self._page = self._wanted, "", None
+        if self._controls.page_open and name == "live":
+            self._controls.wait("2")  # One Back too many must not pause the audio.
         self._controls.page_open = name != "live"
+        self.recorder.strips.drop_unsaved()
         shown = self.canvas.shown
         self.canvas.shown = {at: shown[at] for at in shown if at & 0xFF in (0, _KEYS_Y)}
         yield from self.await_time()
-        for module in load_overlay("bedside.screen.pages", _NEEDS.get(name, "sheet") + " " + name):  # noqa: B007
+        for module in overlays.load_in_steps(overlays.page(name)):  # noqa: B007
             yield from self.await_time()
         yield from self.canvas.area(0, _TOP, 320, _KEYS_Y - _TOP, theme.BLACK)
         self._page = page = module.page(self)  # pyright: ignore[reportPossiblyUnboundVariable]
@@ -147,12 +175,12 @@ class Screen(Part):
     def _label_keys(self, labels: tuple) -> "Iterator[None]":
         for number, label in enumerate((theme.TICK + " Ack",) + labels):
             box, paper = (64 * number + 1, _KEYS_Y, 62, 19), theme.RULE if label else theme.PANEL
-            yield from self.canvas.text(box, label, theme.SMALL, theme.WHITE, paper, theme.CENTRE)
+            ink = theme.GREY if str(number + 1) in self._controls.waiting else theme.WHITE
+            yield from self.canvas.text(box, label, theme.SMALL, ink, paper, theme.CENTRE)
 
 
 def attach_screen(loop: "Loop", display: "Display", controls: "Controls") -> None:
-    if not hasattr(loop.parts[0], "statistics"):
+    recorders = [part for part in loop.parts if isinstance(part, Recorder)]
+    if not recorders:
         raise ValueError("the screen needs the recorder")
-    loop.parts.append(Screen(loop, display, controls))
-    # These will not run again, and their bytecode takes heap.
-    del Screen.__init__, Canvas.__init__, type(display).start, globals()["attach_screen"]
+    loop.parts.append(Screen(loop, display, controls, recorders[0]))

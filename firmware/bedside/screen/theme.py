@@ -20,6 +20,7 @@ YELLOW = _rgb(0xF8DC10)
 RED = _rgb(0xF82828)
 ORANGE = _rgb(0xF88C28)
 BLUE = _rgb(0x1868C8)
+PURPLE = _rgb(0xA030D8)  # Only for the demo.
 BY_PRIORITY = (GREY, CYAN, YELLOW, RED)
 
 SMALL = const(0)  # Fonts. The last two have only digits and signs.
@@ -31,6 +32,7 @@ LEFT = const(0)
 CENTRE = const(1)
 RIGHT = const(2)
 
+ALARM_OFF = const("\x17")
 UP = const("\x18")
 DOWN = const("\x19")
 FORWARD = const("\x1a")

@@ -1,12 +1,6 @@
 """How names and numbers are written on the screen."""
 
-from micropython import const
-
 import spec
-
-TYPE_CHECKING = const(False)
-if TYPE_CHECKING:
-    from monitor.settings import Settings
 
 _TITLES: dict[str, str] = {}
 
@@ -27,10 +21,6 @@ def clock(seconds: int, of_day: bool) -> str:
     """Hours and minutes, of the day or since admission."""
     hours, minutes = seconds // 3600, seconds // 60 % 60
     return "%02d:%02d" % (hours % 24, minutes) if of_day else "+%d:%02d" % (hours, minutes)
-
-
-def lead(settings: "Settings", channel: int) -> str:
-    return settings.lead_name(channel)
 
 
 def label(beat_label: str) -> str:

@@ -9,7 +9,7 @@ from bedside.record.history import History
 from bedside.record.opening import open_store
 from bedside.record.store import Store
 from bedside.record.strips import Strips
-from bedside.screen.pages.unpacking import unpack_lead
+from bedside.screen.kernels import unpack_lead
 from monitor.signals import TRACE_ZERO, Trace
 
 

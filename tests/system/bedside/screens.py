@@ -12,7 +12,7 @@ IMAGES = HERE.parents[2] / "docs" / "images"
 NOON = 1773144000  # 10 March 2026
 
 TILES = ["trends", "log", "alarms", "display", "limits", "strips"]
-TILES += ["hours", "families", "histograms", "relearn", "clock", "patient"]
+TILES += ["hours", "families", "histograms", "relearn", "clock", "patient", "demo"]
 
 
 class Tour:
@@ -97,6 +97,27 @@ def tour():
     t.visit("patient")
     t.shoot("patient_typed", "5" + "45" + "35")
     t.shoot("admitted", "33" + "4" * 7 + "5" + "111")
+    t.do("new_patient", "Zoë Ångström 李 2026-03-10/0042")
+    t.do("set", "display_gain", 50)
+    t.do("set", "medium_alarms", 0)
+    t.do("condition", "afib", "irregular")
+    t.wait(3)
+    t.shoot("alarms_off")
+    t.do("condition", "vtach", "9 beats at 160 bpm")
+    t.press("1")
+    t.do("condition", "storage", "the flash is full")
+    t.wait(1)
+    t.shoot("acknowledged")
+    t.press("34")
+    t.wait(3)
+    t.shoot("strip_saved")
+    t.visit("log", "log_of_settings")
+    t.do("condition", "vtach", None)
+    t.press("22")
+    t.visit("demo")
+    t.press("4")
+    t.wait(2)
+    t.shoot("in_demo")
     return t
 
 

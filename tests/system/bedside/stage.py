@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 
 from cardiolet.inputs import open_recording
@@ -34,6 +35,16 @@ class Run:
     def events(self, kind, **wanted):
         events = [m for m in self.messages if isinstance(m, dict) and m["type"] == kind]
         return [event for event in events if wanted.items() <= event.items()]
+
+    def lines(self):
+        """For each photo, its lines of text from the top, with ` | ` between the cells of one."""
+        return [
+            [
+                " | ".join(text for _, _, text in cells)
+                for _, cells in groupby((t for t in photo["texts"] if t[2]), lambda t: t[0])
+            ]
+            for photo in self.events("photo")
+        ]
 
 
 def presses(second, keys):

@@ -30,11 +30,13 @@ def test_every_screen_matches_its_picture(toured, tmp_path):
     assert not changed, f"see {tmp_path}; to accept, run `python tests/system/bedside/screens.py`"
 
     assert [(event["key"], event["value"]) for event in run.events("setting")] == [
-        ("extreme_brady", 50),
+        ("hr_low", 55),
         ("display_gain", 100),
         ("display_speed", 100),
+        ("display_gain", 50),
+        ("medium_alarms", 0),
     ]
-    assert [event["id"] for event in run.events("patient")] == ["MRN-30391", "12B"]
+    assert [event["id"] for event in run.events("patient")][:2] == ["MRN-30391", "12B"]
     hours = read_store(run.flash).hours
     assert [hour.stamp.local.hour for hour in hours if hour.seconds == 3600][-3:] == [9, 10, 11]
 

@@ -232,7 +232,7 @@ def test_damaged_storage_alarms_and_monitoring_goes_on(tmp_path, path, reason):
 def test_a_recurring_alarm_is_counted_and_not_logged_each_time(tmp_path):
     script = []
     for count in range(9):
-        for name in ("couplet", "vtach"):
+        for name in ("av_block", "vtach"):
             script += [
                 [1 + 8 * count, "condition", name, "x"],
                 [3 + 8 * count, "condition", name, None],
@@ -240,8 +240,8 @@ def test_a_recurring_alarm_is_counted_and_not_logged_each_time(tmp_path):
     source = "sim:asystole:70,lead_in=0,fs=360"
     run = rehearse(tmp_path, source, script, parts=("puppet", "rehearsal"), panel=None)
     log = [entry.fields for entry in read_store(run.flash).log if entry.kind == "alarm"]
-    couplets = [
-        (fields["state"], fields.get("repeats")) for fields in log if fields["name"] == "couplet"
+    logged = [
+        (fields["state"], fields.get("repeats")) for fields in log if fields["name"] == "av_block"
     ]
-    assert couplets == [("on", None), ("off", None), ("on", 7), ("off", None)]
+    assert logged == [("on", None), ("off", None), ("on", 7), ("off", None)]
     assert sum(fields["name"] == "vtach" for fields in log) == 18

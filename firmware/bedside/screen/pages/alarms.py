@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 _ROWS = const(5)
 _STATES = {"active": "Active", "acknowledged": "Acknowledged", "latched": "Ended"}
+_STATES["message"] = "No lamp or tone"
 
 
 class AlarmList(Sheet):
@@ -26,7 +27,7 @@ class AlarmList(Sheet):
 
     def body(self) -> "Iterator[None]":
         alarms, text = self.screen.loop.monitor.alarms, self.screen.canvas.text
-        shown = alarms.shown()
+        shown = self.screen.alarms
         self._count = len(shown)
         self._first = self._first if self._first < len(shown) else 0
         for row in range(_ROWS):

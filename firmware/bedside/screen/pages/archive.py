@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from bedside.record.store import helper
+from bedside.overlays import READING, load_overlay
 from bedside.screen import theme, words
 from bedside.screen.pages.sheet import Sheet
 
@@ -21,7 +21,7 @@ class Archive(Sheet):
 
     def enter(self) -> "Iterator[None]":
         yield from self.screen.await_time()
-        self._reading = helper("reading")
+        self._reading = load_overlay(READING)
         yield from super().enter()
 
     def labels(self) -> tuple:
@@ -53,34 +53,37 @@ class Archive(Sheet):
         except OSError:
             pass  # It has just been crowded out.
 
+    def lists(self, entry: tuple) -> bool:
+        """Whether `newest` is to count an entry."""
+        return True
+
     def newest(self, shelf: "LogFolder", skipped: int, count: int, found: list) -> "Iterator[None]":
         """Put `count` entries into `found`, newest first, and note whether there are `more`."""
         paths: list[str] = []
         yield from self.paths(shelf, paths)
         for path in paths:
-            total = 0
+            total, ours = 0, False
             for entry in self.read(path):
-                total += bool(entry)
+                ours = ours or bool(entry)
+                total += bool(entry and self.lists(entry))
                 yield
             if total > skipped:
                 at, index = len(found), total
                 for entry in self.read(path):
-                    index -= bool(entry)
-                    if entry and skipped <= index <= skipped + count - at:
-                        found.insert(at, entry)
+                    if entry and self.lists(entry):
+                        index -= 1
+                        if skipped <= index <= skipped + count - at:
+                            found.insert(at, entry)
                     yield
             skipped = max(skipped - total, 0)
-            if len(found) > count or not total:
+            if len(found) > count or not ours:
                 break
         self.more = len(found) > count
         del found[count:]
 
     def when(self, time_s: int, wall_s: int, seconds: bool = False) -> str:
-        """The time of day, if it is or was known; otherwise the time since admission."""
-        timebase = self.screen.recorder.timebase
-        if timebase.wall_offset and time_s >= max(timebase.powered_on, timebase.admitted):
-            wall_s = time_s + timebase.wall_offset
-        shown_s = wall_s or time_s - timebase.admitted
+        """As the clock read then, whatever it is set to since: of the day, or since admission."""
+        shown_s = wall_s or time_s - self.screen.recorder.timebase.admitted
         text = words.clock(shown_s, bool(wall_s))
         return text + ":%02d" % (shown_s % 60) if seconds else text
 

@@ -1,10 +1,25 @@
-"""The date and the time of day."""
+"""The date and the time of day. They are set as a whole, so no entry gets a half-set time."""
 
-from bedside.screen.pages.form import Form
+from micropython import const
+
+from bedside.screen import theme
+from bedside.screen.pages.sheet import FIRST_ROW, Sheet
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from bedside.screen.screen import Screen
 
 _YEAR_2020 = 1577836800
-_RANGES = ((2021, 2087), (1, 12), (1, 31), (0, 23), (0, 59))
-_KEYS = "ymdHM"
+_DAY = const(2)
+_FIELDS = (
+    ("Year", 2021, 2087),
+    ("Month", 1, 12),
+    ("Day", 1, 31),
+    ("Hour", 0, 23),
+    ("Minute", 0, 59),
+)
 
 
 def _month_days(year: int, month: int) -> int:
@@ -20,35 +35,53 @@ def to_date(wall_s: int) -> list:
 
 
 def from_date(year: int, month: int, day: int, hour: int, minute: int) -> int:
-    days = 365 * (year - 2020) + (year - 2017) // 4 + min(day, _month_days(year, month)) - 1
+    days = 365 * (year - 2020) + (year - 2017) // 4 + day - 1
     days += sum(_month_days(year, earlier) for earlier in range(1, month))
     return 60 * (60 * (24 * days + hour) + minute)
 
 
-class Clock(Form):
+def step_date(date: list, field: int, way: int) -> None:
+    """Turn one field, round its range. The day stays one that the month has."""
+    _, lowest, highest = _FIELDS[field]
+    if field == _DAY:
+        highest = _month_days(*date[:_DAY])
+    date[field] = lowest + (date[field] + way - lowest) % (highest - lowest + 1)
+    date[_DAY] = min(date[_DAY], _month_days(*date[:_DAY]))
+
+
+class Clock(Sheet):
     title = "Clock"
-    rows = (
-        ("y", "Year", 1, "%d"),
-        ("m", "Month", 1, "%d"),
-        ("d", "Day", 1, "%d"),
-        ("H", "Hour", 1, "%02d"),
-        ("M", "Minute", 1, "%02d"),
-    )
+    _field = 0
 
-    def value(self, key: str) -> int:
-        return self._date()[_KEYS.index(key)]
+    def __init__(self, screen: "Screen") -> None:
+        super().__init__(screen)
+        timebase = screen.recorder.timebase
+        self._was = timebase.wall_offset and to_date(timebase.local())
+        self._date = list(self._was or (2026, 1, 1, 0, 0))
 
-    def allowed(self, key: str) -> tuple:
-        return _RANGES[_KEYS.index(key)]
+    def labels(self) -> tuple:
+        last = self._field == len(_FIELDS) - 1
+        return "Cancel", theme.BACKWARD, theme.FORWARD, "Save" if last else "Next"
 
-    def save(self, key: str, value: object) -> None:
-        date = self._date()
-        date[_KEYS.index(key)] = value
-        self.screen.loop.commands["set_clock"](_YEAR_2020 + from_date(*date))
+    def press(self, number: int) -> None:
+        if number != 5:
+            step_date(self._date, self._field, 1 if number == 4 else -1)
+        elif self._field < len(_FIELDS) - 1:
+            self._field += 1
+        else:
+            if self._date != self._was:  # Or the clock would lose its seconds.
+                self.screen.loop.commands["set_clock"](_YEAR_2020 + from_date(*self._date))
+            self.back()
 
-    def _date(self) -> list:
-        timebase = self.screen.recorder.timebase
-        return to_date(timebase.local()) if timebase.wall_offset else [2026, 1, 1, 0, 0]
+    def body(self) -> "Iterator[None]":
+        for field, (name, _, _) in enumerate(_FIELDS):
+            y, chosen = FIRST_ROW + 24 * field, field == self._field
+            paper = theme.BLUE if chosen else theme.PANEL
+            yield from self.write((4, y, 186, 22), "  " + name, theme.WHITE, 0, paper)
+            ink, paper = (theme.BLACK, theme.WHITE) if chosen else (theme.WHITE, paper)
+            yield from self.screen.canvas.text(
+                (190, y, 126, 22), "%02d" % self._date[field], theme.BOLD, ink, paper, theme.CENTRE
+            )
 
 
 page = Clock

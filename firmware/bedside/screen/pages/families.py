@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from bedside.screen import theme, words
+from bedside.screen import theme
 from bedside.screen.pages.sheet import FIRST_ROW, Sheet
 from monitor.classify.shape import QRS, QRS_POINTS
 
@@ -32,8 +32,8 @@ class Clusters(Sheet):
         self._first = self._first + _TILES if number == 4 else 0
 
     def paint(self) -> "Iterator[None]":
-        self.title = "Beat families in lead " + words.lead(
-            self.screen.loop.config.settings, self._lead
+        self.title = "Beat families in lead " + self.screen.loop.config.settings.lead_name(
+            self._lead
         )
         return super().paint()
 

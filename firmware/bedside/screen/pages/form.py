@@ -16,17 +16,21 @@ _ROWS = const(7)
 _ROW_HEIGHT = const(24)
 
 
-def setting_rows(wanted_page: str) -> tuple:
-    """The rows of the settings that `spec.settings` puts on a page."""
+def setting_rows(wanted_page: "str | None" = None) -> tuple:
+    """The rows of the settings that `spec.settings` puts on a page, or of all."""
     rows = []
 
     def keep(key: str, default: object, allowed: object, title: str, **columns: "Any") -> None:
-        if columns.get("page") == wanted_page:
-            style = columns.get("labels") or "%d " + columns["unit"]
+        if wanted_page in (None, columns.get("page")):
+            style = columns.get("labels") or "%s " + columns.get("unit", "")
             rows.append((key, columns.get("short", title), columns.get("step", 1), style))
 
     spec.read("settings", keep)
     return tuple(rows)
+
+
+def styled(style: "str | dict", value: object) -> str:
+    return style.get(value, str(value)) if isinstance(style, dict) else (style % value).strip()
 
 
 class Form(Sheet):
@@ -36,20 +40,16 @@ class Form(Sheet):
     period_s = 2  # The host may change a setting too.
     _place = 0
     _draft: "Any" = None
-
-    def value(self, key: str) -> "Any":
-        return getattr(self.screen.loop.config.settings, key)
-
-    def allowed(self, key: str) -> "tuple | list":
-        return TABLE[key][1]
-
-    def save(self, key: str, value: object) -> None:
-        self.screen.loop.commands["set"](key, value)
+    _refusal = ""
 
     def labels(self) -> tuple:
         if self._draft is None:
             return "Back", theme.UP, theme.DOWN, "Change"
         return "Cancel", theme.BACKWARD, theme.FORWARD, "Save"
+
+    def key(self, number: int) -> None:
+        self._refusal = ""
+        super().key(number)
 
     def back(self) -> None:
         if self._draft is None:
@@ -58,11 +58,11 @@ class Form(Sheet):
 
     def press(self, number: int) -> None:
         key, _, step, _ = self.rows[self._place]
-        draft, allowed, way = self._draft, self.allowed(key), 1 if number == 4 else -1
+        draft, allowed, way = self._draft, TABLE[key][1], 1 if number == 4 else -1
         if number == 5:
-            self._draft = self.value(key) if draft is None else None
-            if draft is not None and draft != self.value(key):
-                self.save(key, draft)
+            self._draft = self._value(key) if draft is None else None
+            if draft is not None and draft != self._value(key):
+                self._save(key, draft)
         elif draft is None:
             self._place = (self._place + way) % len(self.rows)
         elif isinstance(allowed, list):
@@ -79,12 +79,30 @@ class Form(Sheet):
             if first + row < len(self.rows):
                 key, name, _, style = self.rows[first + row]
                 editing = chosen and self._draft is not None
-                value = self._draft if editing else self.value(key)
-                shown = style[value] if isinstance(style, dict) else style % value
+                value = self._draft if editing else self._value(key)
+                shown = styled(style, value)
             y, paper = FIRST_ROW + row * _ROW_HEIGHT, theme.PANEL if name else theme.BLACK
+            if chosen and self._refusal:
+                self.screen.canvas.shown.pop(190 << 8 | y, None)  # The reason covers the value.
+                box = (4, y, 312, _ROW_HEIGHT - 2)
+                yield from self.write(box, self._refusal, theme.BLACK, theme.CENTRE, theme.YELLOW)
+                continue
             paper = theme.BLUE if chosen else paper
             yield from self.write((4, y, 186, _ROW_HEIGHT - 2), "  " + name, theme.WHITE, 0, paper)
             ink, paper = (theme.BLACK, theme.WHITE) if editing else (theme.WHITE, paper)
             yield from text(
                 (190, y, 126, _ROW_HEIGHT - 2), shown, theme.BOLD, ink, paper, theme.CENTRE
             )
+
+    def _value(self, key: str) -> "Any":
+        return getattr(self.screen.loop.config.settings, key)
+
+    def _save(self, key: str, value: object) -> None:
+        """A limit may be refused for the sake of another, which is then named as this page does."""
+        try:
+            self.screen.loop.commands["set"](key, value)
+        except ValueError as error:
+            others = [row for row in self.rows if row[0] != key and row[0] in str(error)]
+            self._refusal = "Not saved"
+            for other, name, _, style in others[:1]:
+                self._refusal += ": %s is %s" % (name, styled(style, self._value(other)))

@@ -31,8 +31,9 @@ class Hours(Archive):
     def body(self) -> "Iterator[None]":
         recorder, found = self.screen.recorder, []
         if not self.skipped:
-            hour = recorder.statistics.hour
-            current = [("H", recorder.timebase.now - hour[0], 0, bytes(hour))]
+            hour, timebase = recorder.statistics.hour, recorder.timebase
+            time_s = timebase.now - hour[0]
+            current = [("H", time_s, timebase.wall(time_s), bytes(hour))]
             yield from self.newest(recorder.store.hours, 0, _ROWS - 1, found)
             found = current + found
         else:

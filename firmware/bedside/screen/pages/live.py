@@ -2,7 +2,9 @@
 
 from micropython import const
 
+from bedside.record import frozen
 from bedside.screen import theme, words
+from bedside.screen.banner import describe
 from bedside.screen.pages import sweep
 from monitor.clock import elapsed
 
@@ -20,7 +22,11 @@ _SHORTEST_PR_MS = const(120)
 _LONGEST_PR_MS = const(200)
 _MOST_MARKS = const(8)
 _ST_Y = const(103)
+_NOTE = const((2, 205, 148, 14))
 _SCALE = const((150, 205, 80, 14))
+_ID_LETTERS = const(20)
+_FROZEN_WORDS = ("FROZEN", "Saving strip", "Strip saved", "NOT SAVED")  # By the strip's state.
+_RATE_ALARMS = ("asystole", "extreme_brady", "extreme_tachy", "hr_high", "hr_low")
 
 
 def _millivolts(uv: "int | None") -> str:
@@ -36,16 +42,18 @@ class Live:
         self.screen = screen
         self._monitor = monitor = screen.loop.monitor
         leads = list(range(len(monitor.traces))) if screen.lead < 0 else [screen.lead]
-        self._sweep = sweep.Sweep(screen.canvas, monitor, leads)
+        self._sweep = sweep.Sweep(screen.canvas, monitor, leads, 1 + 27 * screen.steady_blocks)
         self._marks: list[tuple] = []  # From, to, leads, colour; or time, None, label, colour.
         self._conducted: list[int] = []  # Times of the beats whose ST and PR mean something.
         self.covers = False
-        self._frozen_until = 0
+        self._frozen_until = self._unsaved_samples = 0
+        self._strip: frozen.FrozenStrip | None = None
 
     def labels(self) -> tuple:
         pause = "Audio on" if self._monitor.alarms.pause_left_s() else theme.SILENCED + " Pause"
         if self._frozen_until:
-            return pause, "Resume", "Save strip", "Menu"
+            unsaved = self._strip and self._strip.state == frozen.HELD
+            return pause, "Resume", "Save strip" if unsaved else "", "Menu"
         return pause, "Freeze", "Lead", "Menu"
 
     def key(self, number: int) -> None:
@@ -53,17 +61,18 @@ class Live:
         if number == 5:
             screen.open("menu")
         elif number == 3 and not self._frozen_until:
-            self.covers, self._frozen_until = True, screen.seconds + _FROZEN_S
+            self._freeze()
+        elif number == 4 and self._frozen_until:
+            if self._strip and self._strip.state == frozen.HELD:
+                self._strip.state, self._frozen_until = frozen.SAVING, screen.seconds + _FROZEN_S
         elif number > 2:
-            if number == 4 and self._frozen_until:
-                screen.recorder.take_strip("manual", "saved at the bedside", 30, 2)
-            elif number == 4:
+            if number == 4:
                 screen.lead = (screen.lead + 2) % (len(self._monitor.traces) + 1) - 1
             screen.open("live")
 
     def event(self, kind: str, time: int, fields: dict) -> None:
         marks = self._marks
-        if kind == "setting":
+        if kind == "setting" and not self._frozen_until:
             self.screen.open("live")
         elif self._frozen_until or len(marks) > _MOST_MARKS:
             return
@@ -89,29 +98,61 @@ class Live:
             yield
         yield from self._label_traces()
         yield from self._label_numbers()
-        # The module is loaded afresh each time, so these will not run again.
-        del Live.__init__, Live._label_traces, Live._label_numbers, sweep.Sweep.__init__
 
     def paint(self) -> "Iterator[None]":
         screen, monitor = self.screen, self._monitor
         text, right = screen.canvas.text, theme.RIGHT
         if 0 < self._frozen_until <= screen.seconds:
-            screen.open("live")
+            screen.take_back()
         elif self._frozen_until:
-            yield from text(_SCALE, "FROZEN", theme.SMALL, theme.BLACK, theme.WHITE, theme.CENTRE)
-        active, rate = monitor.alarms.active, monitor.rhythm.heart_rate
+            yield from self._paint_frozen()
         ink, paper = theme.GREEN, theme.BLACK
-        if "extreme_brady" in active or "extreme_tachy" in active or "asystole" in active:
-            ink, paper = theme.WHITE, theme.RED
+        for name, priority, state in screen.alarms:
+            if name in _RATE_ALARMS and state != "latched":
+                _, ink, paper = describe(name, priority, "active")
+                break
+        rate = screen.rate
         yield from text((234, 41, 85, 42), words.number(rate), theme.LARGE, ink, paper, right)
-        pvcs = words.number(None if rate is None else monitor.rhythm.pvc_rate)
+        pvcs = words.number(None if rate is None else screen.pvc_rate)
         yield from text((273, 158, 44, 24), pvcs, theme.MEDIUM, theme.WHITE, 0, right)
         st_leads = self._st_leads()
         for lead in range(len(monitor.traces)):
-            level = _millivolts(screen.recorder.statistics.st_uv[lead])
+            level = _millivolts(self._st_uv(lead))
             ink = theme.ORANGE if st_leads >> lead & 1 else theme.WHITE
             yield from text((267, _ST_Y + 16 * lead, 50, 16), level, theme.BOLD, ink, 0, right)
         yield from self._paint_quality()
+        yield from self._paint_note()
+
+    def _freeze(self) -> None:
+        screen, shown = self.screen, self._sweep.samples_shown()
+        self.covers, self._frozen_until = True, screen.seconds + _FROZEN_S
+        if not screen.loop.demo:
+            self._strip = frozen.FrozenStrip(screen.recorder, shown)
+            self._unsaved_samples = shown - self._strip.samples
+
+    def _paint_frozen(self) -> "Iterator[None]":
+        """What is frozen is what is saved, so a slow sweep loses what the history no longer has."""
+        if self._unsaved_samples > 0:
+            yield from self._sweep.erase_oldest(self._unsaved_samples)
+            self._unsaved_samples = 0
+        state = self._strip.state if self._strip else frozen.HELD
+        paper = {frozen.SAVED: theme.GREEN, frozen.LOST: theme.YELLOW}.get(state, theme.WHITE)
+        yield from self.screen.canvas.text(
+            _SCALE, _FROZEN_WORDS[state], theme.SMALL, theme.BLACK, paper, theme.CENTRE
+        )
+
+    def _paint_note(self) -> "Iterator[None]":
+        """Who this is, in turn with the alarms that the banner only counts. A high one stays."""
+        screen, patient = self.screen, self.screen.recorder.patient
+        if len(patient) > _ID_LETTERS:  # IDs that are alike differ at one end or the other.
+            patient = patient[: _ID_LETTERS // 2] + ".." + patient[1 - _ID_LETTERS // 2 :]
+        notes = [(patient or "No patient ID", theme.WHITE if patient else theme.GREY, theme.BLACK)]
+        if screen.loop.demo:
+            notes = [(" DEMO: not a patient", theme.WHITE, theme.PURPLE)]
+        notes += [describe(*alarm) for alarm in screen.alarms[1:]]
+        notes = [note for note in notes if note[2] == theme.RED] or notes
+        note, ink, paper = notes[screen.seconds // 2 % len(notes)]
+        return screen.canvas.text(_NOTE, note, theme.SMALL, ink, paper)
 
     def _label_traces(self) -> "Iterator[None]":
         canvas, swept, settings = self.screen.canvas, self._sweep, self._monitor.settings
@@ -128,11 +169,8 @@ class Live:
                 if lane == 0 and (rise < 50 or lead == swept.rows[0][0]):
                     top = max(y - rise, theme.TOP)  # A tall mark reaches below the baseline.
                     yield from canvas.area(15, top, 9, rise + 1, theme.BLACK, paint_millivolt)
-                name = words.lead(settings, lead)
+                name = settings.lead_name(lead)
                 yield from canvas.text((1, y - 12, 13, 16), name, theme.BOLD, theme.GREEN)
-        patient = self.screen.recorder.patient
-        ink = theme.WHITE if patient else theme.GREY
-        yield from canvas.text((2, 205, 148, 14), patient or "No patient ID", theme.SMALL, ink)
         scale = {25: "6.25", 50: "12.5", 100: "25"}[settings.display_speed] + " mm/s"
         scale = "ST  " + scale if settings.display_filter == "st" else scale
         yield from canvas.text(_SCALE, scale, theme.SMALL, theme.GREY, 0, theme.RIGHT)
@@ -145,11 +183,11 @@ class Live:
         names = [(26, "HR", theme.GREEN), (88, "ST", theme.ORANGE), (157, "PVC", theme.WHITE)]
         names += [(170, "/min", theme.GREY), (189, "Signal", theme.WHITE)]
         for lead in range(len(self._monitor.traces)):
-            names.append((_ST_Y + 1 + 16 * lead, words.lead(settings, lead), theme.GREY))
+            names.append((_ST_Y + 1 + 16 * lead, settings.lead_name(lead), theme.GREY))
         for y, name, ink in names:
             yield from canvas.text((237, y, 36 if y > 154 else 20, 14), name, theme.SMALL, ink)
         for y, note in (
-            (26, "%d-%d" % (settings.extreme_brady, settings.extreme_tachy)),
+            (26, "%d-%d" % (settings.hr_low, settings.hr_high)),
             (88, "mV"),
         ):
             yield from canvas.text((267, y, 50, 14), note, theme.SMALL, theme.GREY, 0, theme.RIGHT)
@@ -171,10 +209,14 @@ class Live:
 
             yield from canvas.area(288, 194, 28, 20, 0, paint)
 
+    def _st_uv(self, lead: int) -> "int | None":
+        """It is reported only every 5 s, and means nothing once there is no rate."""
+        return self.screen.st_uv[lead] if self.screen.rate else None
+
     def _st_leads(self) -> int:
         limit, leads = self._monitor.settings.st_limit_uv, 0
-        for lead, uv in enumerate(self.screen.recorder.statistics.st_uv):
-            if uv is not None and abs(uv) >= limit:
+        for lead in range(3):
+            if abs(self._st_uv(lead) or 0) >= limit:
                 leads |= 1 << lead
         return leads
 

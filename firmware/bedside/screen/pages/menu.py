@@ -23,6 +23,7 @@ _TILES = (
     ("", "Relearn"),
     ("clock", "Clock"),
     ("patient", "New patient"),
+    ("demo", "Demo"),
 )
 
 
@@ -39,10 +40,11 @@ class Menu(Sheet):
     def press(self, number: int) -> None:
         screen = self.screen
         place = screen.menu_place
+        column = place % _COLUMNS
         if number == 3:
-            screen.menu_place = (place + _COLUMNS) % len(_TILES)
+            screen.menu_place = place + _COLUMNS if place + _COLUMNS < len(_TILES) else column
         elif number == 4:
-            screen.menu_place = place - place % _COLUMNS + (place + 1) % _COLUMNS
+            screen.menu_place = min(place - column + (place + 1) % _COLUMNS, len(_TILES) - 1)
         elif _TILES[place][0]:
             screen.open(_TILES[place][0])
         else:
@@ -51,7 +53,7 @@ class Menu(Sheet):
 
     def body(self) -> "Iterator[None]":
         for place, (_, name) in enumerate(_TILES):
-            box = (4 + place % _COLUMNS * 105, FIRST_ROW + 2 + place // _COLUMNS * 42, 102, 38)
+            box = (4 + place % _COLUMNS * 105, FIRST_ROW + 1 + place // _COLUMNS * 34, 102, 31)
             paper = theme.BLUE if place == self.screen.menu_place else theme.PANEL
             yield from self.write(box, name, theme.WHITE, theme.CENTRE, paper)
 

@@ -4,12 +4,13 @@ from micropython import const
 
 from bedside.screen import theme
 from bedside.screen.pages.sheet import Sheet
+from runtime.remote import LONGEST_ID
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-_LONGEST_ID = const(16)
+_LETTERS_SHOWN = const(18)
 _COLUMNS = const(10)
 _LETTERS = const("1234567890ABCDEFGHIJKLMNOPQRSTUVWXYZ-")
 _DELETE = const(37)
@@ -39,14 +40,14 @@ class Patient(Sheet):
         elif place == _DELETE:
             self._typed = self._typed[:-1]
         else:
-            self._typed = (self._typed + _LETTERS[place])[:_LONGEST_ID]
+            self._typed = (self._typed + _LETTERS[place])[:LONGEST_ID]
 
     def body(self) -> "Iterator[None]":
         text = self.screen.canvas.text
         yield from self.write((6, 51, 60, 24), "Patient ID")
-        yield from text(
-            (70, 51, 244, 24), " " + self._typed + "_", theme.BOLD, theme.BLACK, theme.WHITE
-        )
+        typed = self._typed
+        typed = " " + typed if len(typed) <= _LETTERS_SHOWN else ".." + typed[-_LETTERS_SHOWN:]
+        yield from text((70, 51, 244, 24), typed + "_", theme.BOLD, theme.BLACK, theme.WHITE)
         for place in range(_ADMIT + 1):
             label = _LETTERS[place : place + 1] or (theme.BACKWARD if place == _DELETE else "Admit")
             x, y = 6 + place % _COLUMNS * 31, 82 + place // _COLUMNS * 29

@@ -53,12 +53,16 @@ class Sheet:
     def enter(self) -> "Iterator[None]":
         yield from self.screen.canvas.area(0, FIRST_ROW - 4, 320, 1, theme.RULE)
 
+    def paint_title(self) -> "Iterator[None]":
+        return self.screen.canvas.text((6, 26, 250, 16), self.title, theme.BOLD, theme.WHITE)
+
     def paint(self) -> "Iterator[None]":
         screen = self.screen
-        text = screen.canvas.text
-        yield from text((6, 26, 250, 16), self.title, theme.BOLD, theme.WHITE)
-        rate = theme.HEART + " " + words.number(screen.loop.monitor.rhythm.heart_rate)
-        yield from text((260, 26, 56, 16), rate, theme.BOLD, theme.GREEN, 0, theme.RIGHT)
+        yield from self.paint_title()
+        rate = theme.HEART + " " + words.number(screen.rate)
+        yield from screen.canvas.text(
+            (260, 26, 56, 16), rate, theme.BOLD, theme.GREEN, 0, theme.RIGHT
+        )
         if self.stale or 0 < self.period_s <= screen.seconds - self._painted_s:
             self.stale, self._painted_s = False, screen.seconds
             yield from self.body()

@@ -2,15 +2,16 @@
 
 from array import array
 
-import micropython
 from framebuf import RGB565, FrameBuffer
 from micropython import const
 
 from bedside.screen import theme
-from bedside.screen.canvas import blend
+from bedside.screen.kernels import AT_Q8, BASELINE, COUNT, ROWS, blend, plot
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from bedside.screen.canvas import Canvas
     from monitor.pipeline import Monitor
 
@@ -22,48 +23,13 @@ _BAND = const(6)  # Columns at a time.
 _GAP = const(12)  # This and the width are whole bands.
 _MASK_Q8 = const(0x3FFFF)  # Times are trace indexes, in 256ths.
 _OLDEST_Q8 = const(940 << 8)
-_ZERO = const(32768)
-_THICKNESS_Q4 = const(24)
-
-_AT_Q8 = const(0)  # Slots of the plan.
-_STEP_Q8 = const(1)
-_COUNT = const(2)
-_ROWS = const(3)
-_BASELINE = const(4)
-_GAIN_Q16 = const(5)  # Pixels per microvolt.
-
-
-@micropython.viper
-def _plot(pixels: ptr16, trace: ptr16, shades: ptr16, plan: ptr32):
-    """Each column spans its samples and the next column's first, and is smoothed at both ends."""
-    at_q8 = plan[_AT_Q8]
-    rows = plan[_ROWS]
-    for column in range(plan[_COUNT]):
-        t = at_q8 >> 8
-        at_q8 += plan[_STEP_Q8]
-        low = high = trace[t & 1023]
-        while t < at_q8 >> 8:
-            t += 1
-            x = trace[t & 1023]
-            if x > high:
-                high = x
-            if x < low:
-                low = x
-        top = (plan[_BASELINE] << 4) - (((high - _ZERO) * plan[_GAIN_Q16]) >> 12)
-        bottom = (plan[_BASELINE] << 4) - (((low - _ZERO) * plan[_GAIN_Q16]) >> 12)
-        top = (rows - 2) << 4 if top > (rows - 2) << 4 else top if top > 0 else 0
-        bottom = (rows - 2) << 4 if bottom > (rows - 2) << 4 else bottom if bottom > 0 else 0
-        bottom += _THICKNESS_Q4
-        while top < bottom:
-            x = (top | 15) + 1 if top | 15 < bottom else bottom
-            pixels[column * rows + (top >> 4)] = shades[x - top - 1]
-            top = x
 
 
 class Sweep:
     """Several leads lie one above another. A single one, if small, runs on through two rows."""
 
-    def __init__(self, canvas: "Canvas", monitor: "Monitor", leads: "list[int]") -> None:
+    def __init__(self, canvas: "Canvas", monitor: "Monitor", leads: "list[int]", past: int) -> None:
+        """It begins with up to `past` samples that are over, and which had a signal as now."""
         settings = monitor.settings
         self.lanes = 2 if len(leads) == 1 and settings.display_gain <= 50 else 1
         self.lane_height = _HEIGHT // self.lanes
@@ -84,7 +50,7 @@ class Sweep:
         self.millivolt_rows = (settings.display_gain * 5 + 4) // 9
         self._plan = array("i", (0, self._step_q8, 0, rows, 0, settings.display_gain * 3641 // 100))
         self._drawn = 0  # Columns so far, less whole rounds of the screen once there are two.
-        back_q8 = min(_OLDEST_Q8 - (108 << 8), (WIDTH - 3 * _GAP) * self._step_q8)
+        back_q8 = min(_OLDEST_Q8 - (108 << 8), (WIDTH - 3 * _GAP) * self._step_q8, past << 8)
         self._at_q8 = (((monitor.block.now & 1023) << 8) - back_q8) & _MASK_Q8
 
     def advance(self) -> bool:
@@ -108,6 +74,19 @@ class Sweep:
             self._drawn -= 2 * WIDTH
         return count < due
 
+    def samples_shown(self) -> int:
+        """From the oldest column on the screen to now."""
+        behind_q8 = (((self._block.now & 1023) << 8) - self._at_q8) & _MASK_Q8
+        return (min(self._drawn, self.lanes * WIDTH) * self._step_q8 + behind_q8) >> 8
+
+    def erase_oldest(self, samples: int) -> "Iterator[None]":
+        first = max(self._drawn - self.lanes * WIDTH, 0)
+        for column in range(first, first + (samples << 8) // self._step_q8 + 1):
+            x, y = self.place(column)
+            self._blank.fill(0)
+            self._draw(x, y, self.lane_height, self._pixels[: 2 * self.lane_height])
+            yield
+
     def column(self, time: int) -> int:
         """Where a time of the last 2.7 s lies, once all that is due is drawn; negative if gone."""
         back_q8 = (self._at_q8 - ((time & 1023) << 8)) & _MASK_Q8
@@ -125,8 +104,8 @@ class Sweep:
     def _band(self, column: int, at_q8: int, count: int, tinted: int, colour: int) -> int:
         x, y = self.place(column)
         plan, lost = self._plan, self._block.lost
-        plan[_AT_Q8] = at_q8
-        plan[_COUNT] = count = min(count, _BAND, LEFT + WIDTH - x)
+        plan[AT_Q8] = at_q8
+        plan[COUNT] = count = min(count, _BAND, LEFT + WIDTH - x)
         self._frame.fill(0)
         if tinted:
             blend(self._shades, colour, theme.BLACK)
@@ -135,9 +114,9 @@ class Sweep:
                 for dash in range(count):
                     self._frame.pixel(baseline, dash, theme.GREY if x + dash & 4 else 0)
             else:
-                plan[_BASELINE] = baseline
+                plan[BASELINE] = baseline
                 shades = self._shades if tinted >> lead & 1 else self._green
-                _plot(self._pixels, self._traces[lead], shades, plan)
-        rows = plan[_ROWS]
+                plot(self._pixels, self._traces[lead], shades, plan)
+        rows = plan[ROWS]
         self._draw(x, y + LABEL_HEIGHT, rows, self._pixels[: 2 * count * rows])
         return count

@@ -33,7 +33,7 @@ _DASHES = const(2)
 # Name, unit, height, the values at the bottom and the top, their labels, and the series drawn.
 _VIEWS = (
     (
-        ("HR", "bpm", 72, 0, 240, ("240", "120", "0"), ((RATE, _LINE, theme.GREEN),)),
+        ("HR", "bpm", 69, 0, 240, ("240", "120", "0"), ((RATE, _LINE, theme.GREEN),)),
         ("PVC", "/min", 37, 0, 40, ("40", "0"), ((PVCS, _BARS, theme.RED),)),
         ("SVPB", "/min", 37, 0, 40, ("40", "0"), ((SVPBS, _BARS, theme.CYAN),)),
     ),
@@ -119,7 +119,7 @@ class Trends(Archive):
             if 0 <= row - ST < len(self.screen.loop.monitor.traces):
                 yield from self._note(
                     (4, y + 38 + 14 * (row - ST), 20, 14),
-                    words.lead(self.screen.loop.config.settings, row - ST),
+                    self.screen.loop.config.settings.lead_name(row - ST),
                     colour,
                 )
             elif row in (FAST_RUN, SLOW_RUN):

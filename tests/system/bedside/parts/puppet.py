@@ -92,12 +92,11 @@ class Puppet(Part):
             if time > _DELAY and (time - _DELAY) % _INTERVAL == _PEAK and self.hr is not None:
                 self._beat(time - _DELAY)
             if time % 360 == 0:
-                monitor.rhythm.heart_rate = self.hr
-                monitor.rhythm.pvc_rate = 75 * self.pattern.count("V") // len(self.pattern)
+                pvc_rate = 75 * self.pattern.count("V") // len(self.pattern)
                 for lead in range(len(monitor.traces)):
                     uv = self.st_uv if _SIZES[lead] > 0 else -30
                     emit("st", time, {"lead": lead, "uv": uv, "valid": not self.lost})
-                emit("vitals", time, {"hr": self.hr})
+                emit("vitals", time, {"hr": self.hr, "pvc_rate": pvc_rate})
         block.now += 27
 
     def _beat(self, time):
@@ -111,7 +110,7 @@ class Puppet(Part):
 
     def _live(self, minutes):
         """Pass the record a patient's past, all at once."""
-        recorder, noise = self._loop.parts[0], 1
+        recorder, noise = next(p for p in self._loop.parts if hasattr(p, "statistics")), 1
         for epoch in range(12 * minutes):
             left = 12 * minutes - epoch
             noise = (noise * 75 + 74) % 65537

@@ -68,11 +68,11 @@ def make_job(
         raise InputError(f"the monitor takes one to three leads, not {lead_count}")
     if recording.capture:
         settings = {**recording.capture.settings, **(settings or {})}
-    settings = {**_limb_leads(recording), **(settings or {})}
+    settings = {**limb_leads(recording), **(settings or {})}
     return {"settings": settings, "leads": lead_count, "start": start & CLOCK_MASK}
 
 
-def _limb_leads(recording: Recording) -> dict[str, int]:
+def limb_leads(recording: Recording) -> dict[str, int]:
     """Which channels are leads I and II, going by their names."""
     names = [name.upper().removeprefix("ECG").strip(" _-") for name in recording.lead_names]
     return {

@@ -67,7 +67,7 @@ def _write_strips(strips: Sequence[Strip], folder: Path) -> Iterator[list[Any]]:
 
 
 def _write_disclosure(stretches: Sequence[Stretch], folder: Path) -> Iterator[list[Any]]:
-    for run in _runs(stretches):
+    for run in unbroken_runs(stretches):
         first, parts, beats, length = run[0], [], [], 0
         for stretch in run:
             beats += [
@@ -85,7 +85,7 @@ def _write_disclosure(stretches: Sequence[Stretch], folder: Path) -> Iterator[li
             yield [first.stamp.shifted(-lasted_s), name, round(length / SAMPLE_HZ, 2)]
 
 
-def _runs(stretches: Sequence[Stretch]) -> Iterator[list[Stretch]]:
+def unbroken_runs(stretches: Sequence[Stretch]) -> Iterator[list[Stretch]]:
     """Stretches of one lead, each beginning where the last one ended."""
     run: list[Stretch] = []
     for stretch in stretches:

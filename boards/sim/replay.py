@@ -3,7 +3,9 @@
 import json
 import sys
 from array import array
+from io import BytesIO
 
+import uctypes
 from micropython import const
 
 from bench.bus import Bus
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 _EVENTS_PER_MESSAGE = const(32)
 
 _source: "Any" = sys.stdin.buffer
-_pending: list[str] = []
+_sink: "Any" = sys.stdout.buffer
 
 
 def _tell(topic: str, body: object = None) -> None:
@@ -33,15 +35,25 @@ def _transfer(sent: bytes) -> bytes:
     return _source.read(len(sent))
 
 
-def _emit(kind: str, time: int, fields: dict) -> None:
-    _pending.append(json.dumps((kind, time, fields)))  # At once: a stage may reuse `fields`.
-    if len(_pending) >= _EVENTS_PER_MESSAGE:
-        _send_events()
+class _Outbox:
+    """Events go straight into a buffer: MicroPython compares each new str with every known name."""
 
+    def __init__(self) -> None:
+        self.count = 0
+        self._buffer: Any = BytesIO()
 
-def _send_events() -> None:
-    sys.stdout.write('\x1e["events",[' + ",".join(_pending) + "]]\n")
-    _pending.clear()
+    def emit(self, kind: str, time: int, fields: dict) -> None:
+        self._buffer.write(b"," if self.count else b'\x1e["events",[')
+        json.dump((kind, time, fields), self._buffer)  # At once: a stage may reuse `fields`.
+        self.count += 1
+        if self.count >= _EVENTS_PER_MESSAGE:
+            self.send()
+
+    def send(self) -> None:
+        if self.count:
+            self._buffer.write(b"]]\n")
+            _sink.write(self._buffer.getvalue())
+            self.count, self._buffer = 0, BytesIO()
 
 
 def _attach(script: str, monitor: Monitor, output: object) -> None:
@@ -52,17 +64,20 @@ def _attach(script: str, monitor: Monitor, output: object) -> None:
     names["attach"](monitor, output)
 
 
-def _stream(monitor: Monitor, lead_count: int, eager: bool) -> None:
-    frames = bytearray(FRAMES_PER_BLOCK * FRAME_BYTES)
-    registers = bytearray(REGISTER_BYTES)
-    pulse = array("H", (0, 0, 0))
-    read = _source.readinto
+def _stream(monitor: Monitor, lead_count: int, outbox: "_Outbox | None") -> None:
+    """One read fills all of a block's parts. With an outbox, its events are sent at once."""
+    frame_bytes = FRAMES_PER_BLOCK * FRAME_BYTES
+    pulse_at = (frame_bytes + REGISTER_BYTES) // 2
+    block = array("H", range(pulse_at + 3))
+    frames = uctypes.bytearray_at(uctypes.addressof(block), frame_bytes)
+    registers = uctypes.bytearray_at(uctypes.addressof(block) + frame_bytes, REGISTER_BYTES)
+    read, process = _source.readinto, monitor.process
     _tell("stream")
-    while read(frames) and read(registers) and read(pulse):
+    while read(block):
         flags = decode_flags(registers, lead_count) if frames[1] else GAP  # A capture's gap is 0.
-        monitor.process(frames, flags, pulse if pulse[0] else None)
-        if eager and _pending:
-            _send_events()
+        process(frames, flags, block[pulse_at:] if block[pulse_at] else None)
+        if outbox:
+            outbox.send()
     monitor.flush()
 
 
@@ -78,17 +93,19 @@ def main() -> None:
     chip.identify()
     chip.configure(job["leads"])
     chip.start()
-    monitor = Monitor(settings, job["leads"], _emit, job["start"])
+    outbox = _Outbox()
+    eager = outbox if job["eager"] else None
+    monitor = Monitor(settings, job["leads"], outbox.emit, job["start"])
     try:
         if "probe" in job:
             script, path = job["probe"]
             with open(path, "wb") as output:
                 _attach(script, monitor, output)
-                _stream(monitor, job["leads"], job["eager"])
+                _stream(monitor, job["leads"], eager)
         else:
-            _stream(monitor, job["leads"], job["eager"])
+            _stream(monitor, job["leads"], eager)
     finally:
-        _send_events()
+        outbox.send()
     _tell("done")
 
 

@@ -1,20 +1,29 @@
 """What a result was made with, so that two results can be told alike or unlike."""
 
 import hashlib
+import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 
-def firmware_hash(firmware: Path) -> str:
-    """The same for every copy of a firmware folder, wherever it lies."""
+def folder_hash(folder: Path) -> str:
+    """Of the files' names and contents, so the same for every copy. Hidden ones do not count."""
     digest = hashlib.sha256()
-    for name in sorted(path.relative_to(firmware) for path in firmware.rglob("*")):
-        is_litter = any(part.startswith((".", "__pycache__")) for part in name.parts)
-        if not is_litter and (firmware / name).is_file():
-            content = (firmware / name).read_bytes()
-            digest.update(f"{name.as_posix()}\0{len(content)}\0".encode() + content)
-    return digest.hexdigest()[:16]
+    for parent, folders, files in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__pycache__")))
+        place = Path(parent).relative_to(folder).as_posix()
+        for name in sorted(name for name in files if not name.startswith(".")):
+            with suppress(FileNotFoundError), open(os.path.join(parent, name), "rb") as file:
+                content = file.read()
+                digest.update(os.fsencode(f"{place}/{name}\0{len(content)}\0") + content)
+    return digest.hexdigest()
+
+
+def firmware_hash(firmware: Path) -> str:
+    """How results name a firmware."""
+    return folder_hash(firmware)[:16]
 
 
 def provenance(

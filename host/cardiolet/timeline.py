@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -52,14 +53,18 @@ class Timeline:
 
     def event(self, kind: str, time: int, fields: Mapping[str, Any]) -> Event:
         event: Event = {"type": kind, "t": self.seconds(time)}
-        for name in sorted(fields):  # Each build of MicroPython has its own order.
+        for name, shown, is_time in _layout(tuple(fields)):
             value = fields[name]
-            if name in _TIME_FIELDS and value is not None:
+            if is_time and value is not None:
                 value = self.seconds(value)
-            elif name.endswith("_x10"):
-                name, value = name[:-4], _tenth(value)
-            event[name] = value
+            event[shown] = value if shown == name else _tenth(value)
         return event
+
+
+@lru_cache(maxsize=256)
+def _layout(names: tuple[str, ...]) -> list[tuple[str, str, bool]]:
+    """Each field's name in the firmware and for users. Sorted, as MicroPython's order varies."""
+    return [(name, name.removesuffix("_x10"), name in _TIME_FIELDS) for name in sorted(names)]
 
 
 def shifted(event: Event, samples: int) -> Event:

@@ -148,3 +148,15 @@ def test_times_are_unwrapped_and_tenths_divided():
     timeline = Timeline(CLOCK_MASK - 359, latency=0)
     event = timeline.event("x", 360, {"reported": CLOCK_MASK - 179, "p_on": None, "snr_x10": -15})
     assert event == {"type": "x", "t": 2, "reported": 0.5, "p_on": None, "snr": -1.5}
+
+
+@pytest.mark.parametrize("fs", [125, 128, 250, 257.3, 300, 360, 500, 1000, 4000])
+def test_many_conversions_at_once_are_those_made_a_few_at_a_time(fs):
+    mv = np.random.default_rng(0).normal(size=(round(3 * fs), 2))
+    mv[round(fs) : round(1.1 * fs), 0], mv[round(2 * fs), 1] = np.nan, 500
+    recording = Recording.from_array(mv, fs)
+    whole = modulator.convert(recording, 1600 / 3, 7, 1701)
+    parts = [modulator.convert(recording, 1600 / 3, at, 3) for at in range(7, 1708, 3)]
+    for name in ("mv", "loose", "out_of_range"):
+        joined = np.concatenate([getattr(part, name) for part in parts])
+        np.testing.assert_allclose(getattr(whole, name), joined, rtol=0, atol=1e-12)

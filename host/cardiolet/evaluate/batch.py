@@ -1,6 +1,5 @@
 """Work on many records at once, on this machine's cores or a Dask cluster."""
 
-import hashlib
 import multiprocessing
 import os
 import signal
@@ -17,6 +16,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from cardiolet.errors import TargetError
 from cardiolet.paths import BOARDS, FIRMWARE
+from cardiolet.provenance import folder_hash
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -59,12 +59,7 @@ def as_finished(
 @cache
 def code_version() -> str:
     """Changes whenever any code does, so that a resumed batch never mixes two versions."""
-    digest = hashlib.sha256()
-    for folder in (Path(__file__).parents[1], FIRMWARE, BOARDS):
-        for path in sorted(folder.rglob("*")):
-            if path.is_file() and "__pycache__" not in path.parts:
-                digest.update(path.read_bytes())
-    return digest.hexdigest()
+    return "".join(map(folder_hash, (Path(__file__).parents[1], FIRMWARE, BOARDS)))
 
 
 def _cores() -> int:

@@ -108,8 +108,9 @@ class Ads1293:
             count = 0
         if count and self._recording.capture and not self.testing:
             return self._replay(self._recording.capture, count)
-        data = np.zeros((count, _REVID - _DATA_STATUS), dtype=np.uint8)
-        errors = np.zeros((count, ERRORS.stop - ERRORS.start), dtype=np.uint8)
+        # A register's values lie side by side, since they are written a register at a time.
+        data = np.zeros((count, _REVID - _DATA_STATUS), dtype=np.uint8, order="F")
+        errors = np.zeros((count, ERRORS.stop - ERRORS.start), dtype=np.uint8, order="F")
         if count:
             leads = modulator.convert(self._recording, rate_hz, self.position, count)
             self.position += 0 if self.testing else count

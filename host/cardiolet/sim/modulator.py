@@ -1,5 +1,6 @@
 """What one ADS1293 channel makes of a recording: its range limit and its decimation filter."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -15,6 +16,10 @@ _PHASES = 1600  # Every 533.33 Hz conversion falls on one of these, whatever the
 _SINC_HALF_WIDTH = 8
 _FILTER_ORDER = 5
 _CACHE_ELEMENTS = 32768
+_LONGEST_CYCLE = 50  # Conversions. Enough for the usual rates, from 128 Hz up.
+_ONE_THREAD_PRODUCTS = 200_000  # For more, BLAS starts threads, which cost more than they save.
+
+Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -35,24 +40,60 @@ def convert(recording: Recording, rate_hz: float, first: int, count: int) -> Con
     period = _PHASES * recording.fs / rate_hz
     kernel = _kernel(round(period))
     taps = kernel.shape[1]
-    centres = np.rint((np.arange(first, first + count) - _FILTER_ORDER / 2) * period)
-    whole, phases = np.divmod(centres.astype(np.int64), _PHASES)
-    rows = whole - whole[0]
-    start = int(whole[0]) - taps // 2 + 1
-    inputs = _read_held(recording, start, start + int(rows[-1]) + taps)
-
-    missing = np.isnan(inputs)
-    unusable = missing | (np.abs(inputs) > INPUT_RANGE_MV)
+    whole, _ = _places(np.array([first, first + count - 1]), period)
+    start, stop = int(whole[0]) - taps // 2 + 1, int(whole[1]) + taps // 2 + 1
+    inputs = _read_held(recording, start, stop)
+    unusable = ~(np.abs(inputs) <= INPUT_RANGE_MV)
     leads = np.ascontiguousarray(np.where(unusable, 0.0, inputs).T)
-    windows = sliding_window_view(leads, taps, axis=1)
-    mv = np.empty((count, len(leads)))
-    step = max(1, _CACHE_ELEMENTS // taps)
-    for at in range(0, count, step):
+
+    cycle = _PHASES // math.gcd(round(period), _PHASES)
+    repeats = abs(period - 2 * round(period / 2)) < 1e-9 and cycle <= min(
+        _LONGEST_CYCLE, count // 4
+    )
+    rows, phases = _places(np.arange(first, first + (cycle if repeats else count)), period)
+    if repeats:
+        stride = cycle * round(period) // _PHASES
+        mv = _filter_cycles(leads, kernel[phases], rows - rows[0], stride, count)
+    else:
+        mv = _filter_each(leads, kernel, phases, rows - rows[0])
+    if not unusable.any():
+        never = np.zeros(mv.shape, dtype=np.bool_)
+        return Converted(mv, never, never)
+    rows = _places(np.arange(first, first + count), period)[0] - whole[0]
+    return Converted(mv, _touched(np.isnan(inputs), rows, taps), _touched(unusable, rows, taps))
+
+
+def _places(conversions: Integers, period: float) -> tuple[Integers, Integers]:
+    """The input sample on which each conversion is centred, and its phase after that sample."""
+    centres = np.rint((conversions - _FILTER_ORDER / 2) * period)
+    return np.divmod(centres.astype(np.int64), _PHASES)
+
+
+def _filter_each(leads: Signal, kernel: Signal, phases: Integers, rows: Integers) -> Signal:
+    windows = sliding_window_view(leads, kernel.shape[1], axis=1)
+    mv = np.empty((len(rows), len(leads)))
+    step = max(1, _CACHE_ELEMENTS // kernel.shape[1])
+    for at in range(0, len(rows), step):
         part = slice(at, at + step)
         weights = kernel[phases[part]]
         for lead, window in enumerate(windows):
             mv[part, lead] = np.einsum("ij,ij->i", window[rows[part]], weights)
-    return Converted(mv, _touched(missing, rows, taps), _touched(unusable, rows, taps))
+    return mv
+
+
+def _filter_cycles(
+    leads: Signal, weights: Signal, rows: Integers, stride: int, count: int
+) -> Signal:
+    """The same where the phases repeat every `stride` samples, so that one matrix does a cycle."""
+    cycle, taps = weights.shape
+    matrix = np.zeros((rows[-1] + taps, cycle))
+    matrix[rows[:, np.newaxis] + np.arange(taps), np.arange(cycle)[:, np.newaxis]] = weights
+    cycles = -(-count // cycle)
+    padded = np.pad(leads, ((0, 0), (0, stride + taps)))
+    windows = sliding_window_view(padded, len(matrix), axis=1)[:, ::stride][:, :cycles]
+    step = max(1, _ONE_THREAD_PRODUCTS // matrix.size)
+    parts = [windows[:, at : at + step].copy() @ matrix for at in range(0, cycles, step)]
+    return np.concatenate(parts, axis=1).reshape(len(leads), -1)[:, :count].T
 
 
 @lru_cache(maxsize=4)
@@ -79,7 +120,7 @@ def _read_held(recording: Recording, start: int, stop: int) -> Signal:
     return values[np.clip(np.arange(start, stop), low, high - 1) - low]
 
 
-def _touched(marks: NDArray[np.bool_], rows: NDArray[np.int64], taps: int) -> NDArray[np.bool_]:
+def _touched(marks: NDArray[np.bool_], rows: Integers, taps: int) -> NDArray[np.bool_]:
     if not marks.any():
         return np.zeros((len(rows), marks.shape[1]), dtype=np.bool_)
     total = np.cumsum(np.pad(marks, ((1, 0), (0, 0))), axis=0)

@@ -114,10 +114,10 @@ class Pressing(unittest.TestCase):
         for _ in range(4):
             bed.part.hold("4")
             bed.run(5)
-        self.assertEqual(bed.pressed, ["4"] * 7)
+        self.assertEqual(bed.pressed, ["4"] * 8)
         bed.part.hold("")
         bed.run(20)
-        self.assertEqual(len(bed.pressed), 7)
+        self.assertEqual(len(bed.pressed), 8)
 
     def test_it_comes_up_by_itself_when_the_host_has_gone(self):
         bed = Bed()

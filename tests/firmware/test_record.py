@@ -165,13 +165,13 @@ class Room(OnFlash):
 
 
 class Counting(unittest.TestCase):
-    def count(self, labels, ventricular_interval):
+    def count(self, labels, ventricular_interval, heart_rate=70):
         statistics = Statistics()
         for label in labels:
             beat = Beat(0, ventricular_interval if label == "V" else 300)
             beat.label = label
             statistics.note(beat)
-        statistics.end_epoch(11, None)
+        statistics.end_epoch(11, heart_rate)
         return [statistics.batch[11 + 60 * row] for row in range(9)], statistics
 
     def test_an_epoch_and_an_hour(self):
@@ -188,6 +188,9 @@ class Counting(unittest.TestCase):
 
     def test_a_run_shows_before_it_ends(self):
         self.assertEqual(self.count("N" + "V" * 12, 120)[0][3], 12)
+
+    def test_beats_give_no_rate_while_the_monitor_has_none(self):
+        self.assertEqual(self.count("NVVVVVV", 100, None)[0][0], 255)
 
     def test_no_rate_is_not_a_rate_of_zero(self):
         statistics = Statistics()

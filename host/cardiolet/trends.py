@@ -13,7 +13,7 @@ Series = list[float | None]
 
 
 @dataclass(slots=True)
-class _Epoch:
+class Epoch:
     rates: list[int] = field(default_factory=list)
     pvcs: int = 0
     svpbs: int = 0
@@ -25,7 +25,8 @@ class Trends:
     """With `kept_seconds`, older epochs are forgotten."""
 
     def __init__(self, kept_seconds: int | None = None) -> None:
-        self._epochs: dict[int, _Epoch] = {}
+        self.epochs: dict[int, Epoch] = {}
+        """By their start over EPOCH_SECONDS."""
         self._kept = kept_seconds and kept_seconds // EPOCH_SECONDS
         self._run = 0
 
@@ -74,17 +75,17 @@ class Trends:
             ],
         }
 
-    def _between(self, start: int, stop: int) -> list[_Epoch]:
+    def _between(self, start: int, stop: int) -> list[Epoch]:
         numbers = range(start // EPOCH_SECONDS, stop // EPOCH_SECONDS)
-        return [self._epochs[number] for number in numbers if number in self._epochs]
+        return [self.epochs[number] for number in numbers if number in self.epochs]
 
-    def _epoch(self, t: float) -> _Epoch:
+    def _epoch(self, t: float) -> Epoch:
         number = int(t // EPOCH_SECONDS)
-        if number not in self._epochs:
-            self._epochs[number] = _Epoch()
-            while self._kept and (oldest := next(iter(self._epochs))) < number - self._kept:
-                del self._epochs[oldest]
-        return self._epochs[number]
+        if number not in self.epochs:
+            self.epochs[number] = Epoch()
+            while self._kept and (oldest := next(iter(self.epochs))) < number - self._kept:
+                del self.epochs[oldest]
+        return self.epochs[number]
 
 
 def _mean(values: Iterable[float]) -> float | None:

@@ -1,12 +1,9 @@
-import time
-
 import numpy as np
 import pytest
 
 from cardiolet.station import bed as bed_module
 from cardiolet.station.bed import Bed, Outlet
 from cardiolet.station.simulator import Simulator
-from cardiolet.station.strips import Strip, Strips
 from cardiolet.trends import Trends
 
 
@@ -48,8 +45,28 @@ def alarm(name, state, t=0):
 
 
 def status(*names):
-    shown = [[name, 3, "active"] for name in names]
-    return {"active": dict.fromkeys(names, "why"), "shown": shown, "tone": 3, "audio_pause_s": 0}
+    shown, tone = [[name, 3, "active"] for name in names], 3 if names else 0
+    return {"active": dict.fromkeys(names, "why"), "shown": shown, "tone": tone, "audio_pause_s": 0}
+
+
+def vitals(hr):
+    return {"type": "vitals", "t": 0, "hr": hr, "pvc_rate": 0}
+
+
+def states(bed):
+    return [(row.name, row.state) for row in bed.alarms.shown()]
+
+
+def analysis_restarts(bed):
+    bed.take_status(status())  # The new account overtakes the event.
+    bed.take_event({"type": "restart", "t": 0, "cause": "crash", "detail": "MemoryError()"})
+
+
+def board_resets(bed):
+    bed.connect(["II"], {}, uptime=0.2)
+
+
+RESTARTS = [analysis_restarts, board_resets]
 
 
 def test_silence_is_flagged_within_three_seconds_and_hides_no_alarm(bed, clock):
@@ -86,28 +103,72 @@ def test_missed_events_are_made_up_for_and_crossed_ones_are_not_doubled(bed, hea
     assert heard[1:] == [("vtach", "off"), ("vfib", "on")]
 
 
-def test_a_strip_has_the_seconds_around_its_alarm_and_its_gaps(bed):
-    for second in range(20):
-        if second != 8:
-            bed.take_samples(second, np.full((2, 360), second, np.float32))
-        bed.take_event({"type": "beat", "t": second + 0.5, "label": "V"})
-        if second == 10:
-            bed.take_event(alarm("salvo", "on", 11))
-            bed.take_event({"type": "strip", "t": 11, "name": "salvo", "seconds": 8})
-    (strip,) = bed.strips.kept.values()
-    np.testing.assert_equal(strip.samples[0, ::360], [5, 6, 7, np.nan, 9, 10, 11, 12])
-    assert (len(strip.beats), bed.lost_samples) == (8, 360)
+def test_no_intervals_or_st_stand_beside_an_arrest(bed):
+    for cause in (alarm("vtach", "on"), vitals(None), vitals(0), alarm("vfib", "on")):
+        bed.take_event(vitals(70))
+        bed.take_event({"type": "st", "t": 0, "lead": 0, "uv": 50, "valid": True})
+        bed.take_event({"type": "waves", "t": 0, "qt_ms": 400})
+        assert (bed.numbers()["st_uv"], bed.numbers()["qt_ms"]) == ([50], 400)
+        bed.take_event(cause)
+        assert (bed.numbers()["st_uv"], bed.numbers()["qt_ms"]) == ([None], None)
+    assert bed.numbers()["hr"] is None
 
-    bed.take_event({"type": "patient", "t": 20, "id": "next"})
-    assert (bed.patient_id, bed.strips.kept) == ("next", {})
+
+def test_what_goes_on_is_shown_before_what_has_ended_and_messages_last(bed):
+    shown = [["asystole", 3, "latched"], ["vtach", 3, "acknowledged"], ["svt", 1, "active"]]
+    account = status("vtach", "svt", "afib", "mild_tachy") | {"shown": shown}
+    bed.take_status(account)
+    bed.take_status(account)
+    assert states(bed) == [
+        ("vtach", "acknowledged"), ("svt", "active"), ("asystole", "latched"), ("afib", "message"),
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize("restart", RESTARTS)
+def test_a_latched_alarm_outlasts_a_restart_until_it_is_acknowledged(bed, restart):
+    bed.take_status(status() | {"shown": [["asystole", 3, "latched"]]})
+    restart(bed)
+    for _ in range(300):
+        bed.take_event(vitals(70))
+        bed.take_status(status())
+    assert (states(bed), bed.alarms.tone) == ([("asystole", "latched")], 3)
+    bed.take_event({"type": "acknowledge", "t": 0})
+    assert (states(bed), bed.alarms.tone) == ([], 0)
+
+
+@pytest.mark.parametrize("restart", RESTARTS)
+def test_a_restart_ends_no_condition_that_goes_on(bed, heard, restart):
+    bed.take_event(alarm("asystole", "on"))
+    bed.take_status(status("asystole"))
+    restart(bed)
+    for _ in range(300):  # It cannot analyse, so it cannot tell.
+        bed.take_event(vitals(None))
+        bed.take_status(status())
+    assert (states(bed), bed.alarms.tone) == ([("asystole", "active")], 3)
+    bed.take_event(alarm("asystole", "on"))
+    assert heard == [("asystole", "on")]
+
+
+@pytest.mark.parametrize("restart", RESTARTS)
+def test_a_condition_that_is_not_found_again_ends_and_stays_latched(bed, heard, restart):
+    bed.take_event(alarm("vtach", "on"))
+    bed.take_status(status("vtach"))
+    restart(bed)
+    for second in range(40):
+        assert second >= 15 or "vtach" in bed.alarms.open
+        bed.take_event(vitals(70))
+        bed.take_status(status())
+    assert (heard, states(bed)) == ([("vtach", "on"), ("vtach", "off")], [("vtach", "latched")])
+
+
+def test_a_new_patient_takes_over_no_alarm(bed, heard):
+    bed.take_samples(0, np.zeros((2, 360), np.float32))
+    bed.take_event(alarm("vtach", "on"))
+    bed.take_status(status("vtach"))
+    bed.take_event({"type": "restart", "t": 1, "cause": "new_patient"})
+    bed.take_event({"type": "patient", "t": 1, "id": "next"})
+    assert (bed.patient_id, states(bed), heard[-1]) == ("next", [], ("vtach", "off"))
     assert np.isnan(bed.recent.between(0, bed.recent.stop)).all()
-
-
-def test_the_oldest_mild_strip_goes_first():
-    strips = Strips()
-    for number in range(62):
-        strips.begin(Strip(number, "x", 1 if number else 3, "", time.time(), 0, 8))
-    assert list(strips.kept)[:2] == [0, 3]
 
 
 def test_trends():

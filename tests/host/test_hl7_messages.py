@@ -59,6 +59,36 @@ def test_alarms(bed, name, priority, code, facets):
     assert values == ["continue", "active", "audio-off", *facets]
 
 
+@pytest.mark.parametrize(
+    ("name", "measure", "phase", "expected"),
+    [
+        ("extreme_tachy", {"value": 190, "low": 35, "high": 185}, "start", "147842 190 35-185"),
+        ("extreme_tachy", {"value": 190, "low": None, "high": 185}, "end", "147842 72 <185"),
+        ("extreme_brady", {}, "start", "147842 72 40-180"),
+        ("st_depression", {}, "start", "131840 -120 -100-100"),
+        ("pvc_rate_moderate", {}, "start", "148066 4 "),
+    ],
+)
+def test_a_limit_alarm_has_its_value_and_limits(bed, name, measure, phase, expected):
+    bed.catch_up({"extreme_brady": 40, "extreme_tachy": 180, "st_limit_uv": 100})
+    text = Composer().alarm(bed, Alarm(1, name, 3, "", 0, measure=measure), phase, 1e9).text
+    last = text.split("\r")[-2]
+    assert parse_segment(last, "2.6", validation_level=VALIDATION_LEVEL.STRICT).validate()
+    result = hl7.parse(text).segments("OBX")[7]
+    assert f"{result[3][0][0]} {result[5]} {result[7]}" == expected
+
+
+def test_a_demo_is_no_patient(bed):
+    bed.take_event({"type": "demo", "t": 1, "on": True})
+    alarm = hl7.parse(Composer().alarm(bed, Alarm(1, "vtach", 3, "why", 0), "start", 1e9).text)
+    for message in (alarm, hl7.parse(Composer().vitals(bed, 1e9).text)):
+        assert (message["MSH.F11"], message["PID.F3.R1.C1"]) == ("T", "DEMO")
+    assert alarm["OBX1.F5.R1.C9"] == "DEMO: why"
+    bed.take_event({"type": "demo", "t": 2, "on": False})
+    message = hl7.parse(Composer().vitals(bed, 1e9).text)
+    assert (message["MSH.F11"], message["PID.F3.R1.C1"]) == ("P", "A|1^2")
+
+
 @given(
     st.text(st.characters(max_codepoint=127) | st.sampled_from("é心\r\x1c\x0b|^~&\\"), min_size=1)
 )

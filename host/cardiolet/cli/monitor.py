@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
@@ -59,6 +60,18 @@ def _address(_: click.Context, __: click.Parameter, text: str | None) -> tuple[s
     type=click.Choice(["machine", "network"]),
     help="Offer the leads as Lab Streaming Layer streams, to be found from here or from afar.",
 )
+@click.option(
+    "--data",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Where to keep the history. By default CARDIOLET_HISTORY, or the user's data folder.",
+)
+@click.option(
+    "--keep-days",
+    type=_common.POSITIVE,
+    metavar="DAYS",
+    help="Forget whatever is older. By default as the history was last told, or else 7.",
+)
 @click.option("--seconds", type=_common.POSITIVE, help="Stop after so long, not at Ctrl-C.")
 def command(
     specs: tuple[str, ...],
@@ -70,15 +83,19 @@ def command(
     hl7: tuple[str, int] | None,
     hl7_every: float,
     lsl: str | None,
+    data: Path | None,
+    keep_days: float | None,
     seconds: float | None,
     **playing: Any,
 ) -> None:
     """Watch one or many beds live, in the browser.
 
     SOURCE is a board's serial port, a recording, or sim:SCENARIO. Recordings and simulated
-    patients are wired to simulated boards that run the firmware in real time.
+    patients are wired to simulated boards that run the firmware in real time. The station keeps
+    each bed's log, trends and whole trace, and goes on with them when it is started again.
     """
     from cardiolet.station.bed import Outlet
+    from cardiolet.station.history import default_folder
     from cardiolet.station.outlets.lsl import LslOutlet
     from cardiolet.station.outlets.mllp import Hl7Outlet
     from cardiolet.station.sources import open_sources
@@ -97,4 +114,5 @@ def command(
     outlets: list[Outlet] = [Hl7Outlet(*hl7, hl7_every)] if hl7 else []
     if lsl:
         outlets.append(LslOutlet(network=lsl == "network"))
-    Ward(sources, outlets).serve(access, port, announce, seconds)
+    ward = Ward(sources, outlets, data or default_folder(), keep_days)
+    ward.serve(access, port, announce, seconds)

@@ -34,6 +34,11 @@ class Simulator:
         self._signals = np.empty((0, 4))  # The latest: three leads and the pulse.
         self._made = 0
 
+    @property
+    def seconds(self) -> float:
+        """Played so far."""
+        return self._made / _FS
+
     def panel(self) -> dict[str, Any]:
         episode = self._patient.episode
         return {"rhythm": episode.name} | {knob: getattr(episode, knob) for knob in KNOBS}
@@ -76,7 +81,7 @@ class Simulator:
             return self._signals[np.maximum(np.arange(start, stop) - first, 0)]
 
     def _make(self, count: int) -> None:
-        while self._script and self._script[0].start <= self._made / _FS + 0.7:
+        while self._script and self._script[0].start <= self.seconds + 0.7:
             self._patient.change(_spell(self._script.pop(0)))
         made = np.column_stack(self._patient.read(count))
         self._signals = np.concatenate((self._signals[-_FS:], made))

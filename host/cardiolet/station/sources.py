@@ -29,6 +29,8 @@ class Source:
     label: str
     ends = False
     """Whether it can come to a proper end."""
+    forgets = False
+    """Whether its board starts blank with each run of the station."""
     panel: Panel | None = None
     simulator: Simulator | None = None
 
@@ -37,6 +39,9 @@ class Source:
 
     def lead_names(self, count: int) -> Sequence[str]:
         return _BOARD_LEADS[:count]
+
+    def recall(self, settings: Settings) -> None:
+        """Start a board that forgets with these, unless it was given others."""
 
 
 class Board(Source):
@@ -49,6 +54,8 @@ class Board(Source):
 
 class Simulated(Source):
     """The board keeps its flash from one power-on to the next. A `speed` of None is flat out."""
+
+    forgets = True
 
     def __init__(
         self,
@@ -81,6 +88,15 @@ class Simulated(Source):
     def lead_names(self, count: int) -> Sequence[str]:
         return self._recording().lead_names
 
+    def recall(self, settings: Settings) -> None:
+        merged = {**settings, **(self._settings or {})}
+        try:
+            if merged != (self._settings or {}):
+                _check_settings(merged)
+                self._settings = merged
+        except InputError as error:
+            _log.warning("warning: %r starts without its last limits: %s", self.label, error)
+
     def _recording(self) -> Recording:
         patient = self._patient
         return patient.recording() if isinstance(patient, Simulator) else patient
@@ -97,8 +113,8 @@ def open_sources(
     ports = [str(Path(spec).resolve()) for spec in specs if is_port(spec)]
     if len(set(ports)) < len(ports):
         raise InputError("one serial port is named twice")
-    if len(ports) < len(specs):  # Have the firmware start once, and judge the settings.
-        list(run_firmware(Recording.from_array([], 360), settings))
+    if len(ports) < len(specs):
+        _check_settings(settings)
 
     def source(seed: int, spec: str) -> Source:
         if is_port(spec):
@@ -111,3 +127,8 @@ def open_sources(
         return Simulated(recording.name, recording, settings, target)
 
     return [source(*numbered) for numbered in enumerate(specs)]
+
+
+def _check_settings(settings: Settings | None) -> None:
+    """Have the firmware start once, and judge them."""
+    list(run_firmware(Recording.from_array([], 360), settings))

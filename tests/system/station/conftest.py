@@ -7,6 +7,7 @@ import urllib.request
 from contextlib import ExitStack, contextmanager
 
 import pytest
+from hl7.mllp import start_hl7_server
 
 from cardiolet.station import bed, feed
 from cardiolet.station.simulator import Simulator
@@ -37,6 +38,20 @@ class Station:
             with error:
                 return error.code, error.read()
 
+    def get(self, path):
+        status, body = self.request(path)
+        assert status == 200, body
+        return json.loads(body)
+
+    def turn(self, bed=1, **knobs):
+        assert self.request(f"beds/{bed}/simulator", knobs)[0] == 204
+
+    def wait_seconds(self, seconds, bed=1):
+        """Of the simulated patient, whether or not the station hears them."""
+        simulator = self.ward.feeds[bed - 1].source.simulator
+        end = simulator.seconds + seconds
+        self.until(lambda: simulator.seconds >= end)
+
     @staticmethod
     def until(condition):
         deadline = time.monotonic() + PATIENCE_SECONDS
@@ -47,8 +62,8 @@ class Station:
 
 
 @contextmanager
-def running(sources, outlets=(), access=None, port=0):
-    ward = Ward(sources, outlets)
+def running(sources, outlets=(), access=None, port=0, data=None):
+    ward = Ward(sources, outlets, data)
     urls, stop = [], threading.Event()
 
     async def serve():
@@ -63,6 +78,46 @@ def running(sources, outlets=(), access=None, port=0):
     finally:
         stop.set()
         thread.join()
+
+
+@contextmanager
+def receiver(listener, answers=()):
+    """python-hl7's server. It gives these answers first, where None is to hang up, and then AA."""
+    messages, answers, stop = [], list(answers), threading.Event()
+
+    async def converse(reader, writer):
+        try:
+            while True:
+                messages.append(message := await reader.readmessage())
+                if (code := answers.pop(0) if answers else "AA") is None:
+                    return
+                writer.writemessage(message.create_ack(code))
+        except (asyncio.IncompleteReadError, ConnectionError):
+            pass
+        finally:
+            writer.close()
+
+    async def serve():
+        async with await start_hl7_server(converse, sock=listener, encoding="utf-8"):
+            await asyncio.to_thread(stop.wait)
+
+    thread = threading.Thread(target=asyncio.run, args=(serve(),))
+    thread.start()
+    try:
+        yield messages
+    finally:
+        stop.set()
+        thread.join()
+
+
+@pytest.fixture
+def hl7_receiver():
+    return receiver
+
+
+@pytest.fixture
+def until():
+    return Station.until
 
 
 @pytest.fixture
@@ -111,3 +166,10 @@ def page(browser):
         page.on("console", lambda said: "Content Security" in said.text and errors.append(said))
         yield page
     assert errors == []
+
+
+@pytest.fixture
+def still_page(page):
+    """Without the sweep of the live traces, which takes most of a browser's time."""
+    page.add_init_script("requestAnimationFrame = () => {}")
+    return page

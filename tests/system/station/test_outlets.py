@@ -1,13 +1,9 @@
-import asyncio
 import json
 import socket
 import subprocess
 import sys
-import threading
-from contextlib import contextmanager
 
 import pytest
-from hl7.mllp import start_hl7_server
 
 from cardiolet.station.outlets.mllp import Hl7Outlet
 
@@ -24,41 +20,11 @@ print(json.dumps([info.nominal_srate(), info.get_channel_labels(), samples, stam
 """
 
 
-@contextmanager
-def receiver(listener, answers=()):
-    """python-hl7's server. It gives these answers first, where None is to hang up, and then AA."""
-    messages, answers, stop = [], list(answers), threading.Event()
-
-    async def converse(reader, writer):
-        try:
-            while True:
-                messages.append(message := await reader.readmessage())
-                if (code := answers.pop(0) if answers else "AA") is None:
-                    return
-                writer.writemessage(message.create_ack(code))
-        except (asyncio.IncompleteReadError, ConnectionError):
-            pass
-        finally:
-            writer.close()
-
-    async def serve():
-        async with await start_hl7_server(converse, sock=listener, encoding="utf-8"):
-            await asyncio.to_thread(stop.wait)
-
-    thread = threading.Thread(target=asyncio.run, args=(serve(),))
-    thread.start()
-    try:
-        yield messages
-    finally:
-        stop.set()
-        thread.join()
-
-
 def results(message):
     return {str(obx[3]).split("^")[1]: str(obx[5]) for obx in message.segments("OBX")}
 
 
-def test_hl7_reaches_a_receiver_that_was_away_and_hangs_up(serve):
+def test_hl7_reaches_a_receiver_that_was_away_and_hangs_up(serve, hl7_receiver):
     listener = socket.socket()
     listener.bind(("127.0.0.1", 0))  # Ours, but refusing until it listens.
     outlet = Hl7Outlet(*listener.getsockname(), period_seconds=0.2)
@@ -68,7 +34,7 @@ def test_hl7_reaches_a_receiver_that_was_away_and_hangs_up(serve):
     station.until(lambda: any(alarm.name == "lead_off" and alarm.stop for alarm in list(log)))
     assert outlet.problem == "connection refused"
 
-    with receiver(listener, [None]) as messages:
+    with hl7_receiver(listener, [None]) as messages:
         station.until(lambda: any(results(m).get("MDC_ECG_HEART_RATE") == "60" for m in messages))
     assert str(messages[0]) == str(messages[1]), "unanswered, so sent again"
     start, end = [m for m in messages[1:] if "LEAD_OFF" in results(m).get("MDC_EVT_ALARM", "")]
@@ -76,10 +42,10 @@ def test_hl7_reaches_a_receiver_that_was_away_and_hangs_up(serve):
     assert end["OBR.F29.R1.C2.S1"] == start["OBR.F3.R1.C1"]
 
 
-def test_hl7_refusals_are_reported_and_block_nothing(serve, caplog):
+def test_hl7_refusals_are_reported_and_block_nothing(serve, hl7_receiver, caplog):
     listener = socket.create_server(("127.0.0.1", 0))
     outlet = Hl7Outlet(*listener.getsockname(), period_seconds=0.1)
-    with receiver(listener, ["AR"]) as messages:
+    with hl7_receiver(listener, ["AR"]) as messages:
         serve("sinus,leads=1,pulse=0", outlets=[outlet]).until(lambda: len(messages) > 2)
     assert len({message["MSH.F10"] for message in messages}) == len(messages)
     assert "refused a message with 'AR'" in caplog.text

@@ -28,6 +28,9 @@ COUNT_PIXELS = """([selector, channel]) => {
   }
   return count > 100;
 }"""
+FIRST_NEWS = """new Promise((take) => {
+  new WebSocket(`ws://${location.host}/socket`).onmessage = ({ data }) => take(JSON.parse(data));
+})"""
 RED, GREEN = 0, 1
 
 
@@ -80,17 +83,18 @@ def test_knobs_limits_and_audio_pause(serve, page):
     station = serve("sinus,leads=1,pulse=0,variability=0")
     page.goto(station.url)
     page.get_by_role("tab", name="Simulator").click()
-    page.get_by_label("Rate").fill("110")
+    page.locator("#simulator").get_by_label("Rate").fill("110")
     expect(page.locator("#numbers [data-show=hr]")).to_have_text("110")
 
     page.get_by_role("tab", name="Limits").click()
     limit = page.get_by_label("Extreme tachycardia")
     limit.fill("5")
-    limit.blur()
-    expect(page.locator("#refusal")).to_contain_text("from 100 to 300")
+    limit.press("Enter")
+    expect(page.locator("#limits")).to_contain_text("must be a whole number from 100 to 300 bpm")
+    page.get_by_role("button", name="Undo").click()
     expect(limit).to_have_value("180")
     limit.fill("100")
-    limit.blur()
+    page.get_by_role("button", name="Save").click()
     expect(page.locator("#alarms")).to_contain_text("Extreme tachycardia")
     page.get_by_role("button", name="Pause audio").click()
     expect(page.locator("#pause")).to_contain_text("Audio paused")
@@ -98,7 +102,7 @@ def test_knobs_limits_and_audio_pause(serve, page):
 
     page.get_by_role("tab", name="Simulator").click()
     page.get_by_label("II off").click()
-    expect(page.locator("#alarms")).to_contain_text("Lead off")
+    expect(page.locator("#alarms")).to_contain_text("No ECG")
     expect(page.locator("#numbers [data-show=hr]")).not_to_contain_text(re.compile(r"\d"))
 
 
@@ -108,7 +112,7 @@ def test_the_boards_screen_keys_and_patient_id(serve, page):
     station = serve(source)
     page.goto(station.url)
     wait_until(page, COUNT_PIXELS, ["#board canvas", GREEN])
-    alarm = page.locator("#alarms li", has_text="Lead off")
+    alarm = page.locator("#alarms li", has_text="No ECG")
     expect(alarm).to_have_attribute("data-state", "active")
     page.get_by_role("button", name="Key 1").click()
     expect(alarm).to_have_attribute("data-state", "acknowledged")
@@ -158,7 +162,7 @@ def test_a_board_that_is_not_there_yet(serve, page, tmp_path):
 
 def test_the_page_sounds_the_boards_own_bursts(serve, page):
     page.goto(serve().url)
-    bursts = page.evaluate("import('/static/tone.js').then((tone) => tone.BURSTS)")
+    bursts = page.evaluate(FIRST_NEWS)["tones"]["bursts"]
     assert list(bursts) == ["1", "2", "3"]
     for burst, tone in zip(bursts.values(), TONES.values(), strict=True):
         assert (burst["period_ms"], *burst["starts_ms"]) == (tone.period_ms, *tone.starts_ms)

@@ -6,7 +6,7 @@ from typing import Any
 
 from cardiolet.errors import TargetError
 from cardiolet.station.bed import Bed, Outlet
-from cardiolet.station.strips import Samples
+from cardiolet.station.recent import Samples
 from cardiolet.timeline import SAMPLE_HZ
 
 THIS_MACHINE = """\

@@ -29,17 +29,14 @@ class Hl7Outlet(Outlet):
         self._composer = Composer()
         self._alarms: deque[Message] = deque(maxlen=_MOST_WAITING)
         self._vitals: dict[int, Message] = {}
-        self._begun: set[int] = set()
         self._waiting = asyncio.Event()
 
     def alarm(self, bed: Bed, alarm: Alarm) -> None:
-        if alarm.stop is None:
-            phase = "continue" if alarm.number in self._begun else "start"
-            self._begun.add(alarm.number)
-        else:
-            phase = "end"
-            self._begun.discard(alarm.number)
-        self._alarms.append(self._composer.alarm(bed, alarm, phase, time.time()))
+        phases = [] if alarm.announced else ["start"]
+        if alarm.stop is not None:
+            phases.append("end")
+        for phase in phases or ["continue"]:
+            self._alarms.append(self._composer.alarm(bed, alarm, phase, time.time()))
         self._waiting.set()
 
     async def run(self, beds: Sequence[Bed]) -> None:

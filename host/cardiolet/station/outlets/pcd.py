@@ -11,6 +11,8 @@ from typing import NamedTuple
 from cardiolet.spec import CONDITIONS
 from cardiolet.station.alarms import Alarm
 from cardiolet.station.bed import Bed
+from cardiolet.station.conditions import is_technical
+from cardiolet.station.stay import Stay
 from cardiolet.wording import alarm_title
 
 _ESCAPES = {"\\": "\\E\\", "|": "\\F\\", "^": "\\S\\", "~": "\\R\\", "&": "\\T\\"}
@@ -34,8 +36,8 @@ _ALARM = "196616^MDC_EVT_ALARM^MDC"
 _SIDES = {"high": "196648^MDC_EVT_HI^MDC", "low": "196670^MDC_EVT_LO^MDC"}
 _MEASUREMENTS = {"hr": _HEART_RATE, "pvc_rate": _PVC_RATE, "st": _ST, "qtc": _QTC}
 _ARRHYTHMIA = "199874^MDC_EVT_ECG_ARRHY^MDC"
-
-TECHNICAL = {"bed_silent", *(name for name, row in CONDITIONS.items() if row.technical)}
+_ORIGINS = ("", "From the board's record: ", "From the board's record, time approximate: ")
+_UNITS = {_HEART_RATE: _PER_MINUTE, _PVC_RATE: _PER_MINUTE, _ST: _MICROVOLTS, _QTC: _MILLISECONDS}
 
 
 class Message(NamedTuple):
@@ -63,7 +65,7 @@ def _event_and_source(name: str) -> tuple[str, str]:
         return _SIDES[side], _MEASUREMENTS[measurement]
     if code:
         return f"{code}^MDC", _ECG
-    return (_ALARM, _MONITOR) if name in TECHNICAL else (_ARRHYTHMIA, _ECG)
+    return (_ALARM, _MONITOR) if is_technical(name) else (_ARRHYTHMIA, _ECG)
 
 
 class Composer:
@@ -94,19 +96,20 @@ class Composer:
             known = {11: "X"} if value is None else {5: str(value), 11: "R"}
             observations.append({2: "NM", 3: term, 4: f"1.1.1.{index}", 6: unit, 20: site} | known)
         request = self._request(control_id, "182777000^monitoring of patient^SCT", time)
-        header = self._header(control_id, "ORU^R01^ORU_R01", _VITALS_PROFILE, bed, time)
+        header = self._header(control_id, "ORU^R01^ORU_R01", _VITALS_PROFILE, bed.stay, time)
         return _message(control_id, header, request, observations)
 
     def alarm(self, bed: Bed, alarm: Alarm, phase: str, time: float) -> Message:
         """`phase` is start, continue or end. The later ones cite the first in OBR-29."""
-        control_id = self._next_id()
-        technical = alarm.name in TECHNICAL
+        control_id, stay = self._next_id(), alarm.stay or bed.stay
+        reason = "DEMO: " * stay.demo + _ORIGINS[alarm.recovered] + alarm.reason
+        technical = is_technical(alarm.name)
         event, source = _event_and_source(alarm.name)
         local = f"{escape(alarm.name)}^{escape(alarm_title(alarm.name))}^99CARDIOLET"
         audio = "audio-paused" if bed.alarms.audio_pause_s else "enabled"
         audio = "audio-off" if alarm.acknowledged else audio
         facets = [
-            ("CWE", _ALARM, f"{event}^{local}^^^{escape(alarm.reason[:150])}"),
+            ("CWE", _ALARM, f"{event}^{local}^^^{escape(reason[:150])}"),
             ("CWE", "68480^MDC_ATTR_ALERT_SOURCE^MDC", source),
             ("ST", "68481^MDC_ATTR_EVENT_PHASE^MDC", phase),
             ("ST", "68482^MDC_ATTR_ALARM_STATE^MDC", "inactive" if phase == "end" else "active"),
@@ -118,11 +121,14 @@ class Composer:
             {2: kind, 3: term, 4: f"1.1.1.1.{index}", 5: value, 11: "R"}
             for index, (kind, term, value) in enumerate(facets, 1)
         ]
-        first = f"{self._run}-a{alarm.number}"
-        request = self._request(first if phase == "start" else control_id, _ALARM, time)
+        if source in _UNITS:
+            observations += _measurement(bed, alarm, phase, source)
+        first = f"a{alarm.number}"  # It holds over a restart of the station.
+        when = {"start": alarm.start, "end": alarm.stop}.get(phase) or time
+        request = self._request(first if phase == "start" else control_id, _ALARM, when)
         if phase != "start":
             request[29] = f"^{first}&{self._application.replace('^', '&')}"
-        header = self._header(control_id, "ORU^R40^ORU_R40", _ALARM_PROFILE, bed, time)
+        header = self._header(control_id, "ORU^R40^ORU_R40", _ALARM_PROFILE, stay, time)
         return _message(control_id, header, request, observations)
 
     def _next_id(self) -> str:
@@ -133,14 +139,28 @@ class Composer:
         return {1: "1", 2: number, 3: number, 4: service, 7: _stamp(time)}
 
     def _header(
-        self, control_id: str, kind: str, profile: str, bed: Bed, time: float
+        self, control_id: str, kind: str, profile: str, stay: Stay, time: float
     ) -> Iterator[str]:
         fields = {2: "^~\\&", 3: self._application, 7: _stamp(time), 9: kind, 10: control_id}
-        fields |= {11: "P", 12: "2.6", 15: "AL", 16: "NE", 18: "UNICODE UTF-8", 21: profile}
+        fields[11] = "T" if stay.demo else "P"  # Training or production.
+        fields |= {12: "2.6", 15: "AL", 16: "NE", 18: "UNICODE UTF-8", 21: profile}
         yield _segment("MSH", fields, first=2)  # The separator is MSH-1.
-        patient = escape(bed.patient_id) or f"unidentified-{self._run}-{bed.number}"
+        patient = escape(stay.patient_id) or f"unidentified-{stay.number}"
         yield _segment("PID", {3: f"{patient}^^^Cardiolet^PI", 5: "^^^^^^U"})
-        yield _segment("PV1", {2: "I", 3: f"^^{escape(bed.name)}"})
+        yield _segment("PV1", {2: "I", 3: f"^^{escape(stay.bed)}"})
+
+
+def _measurement(bed: Bed, alarm: Alarm, phase: str, term: str) -> list[dict[int, str]]:
+    """What a limit alarm is about, with the limits as the reference range."""
+    known = {} if alarm.recovered else bed.measure(alarm.name)
+    known |= {k: v for k, v in alarm.measure.items() if phase == "start" or k != "value"}
+    value, low, high = (known.get(key) for key in ("value", "low", "high"))
+    if value is low is high is None:
+        return []
+    limits = {(True, True): f"{low}-{high}", (True, False): f">{low}", (False, True): f"<{high}"}
+    result = {2: "NM", 3: term, 4: "1.1.1.1", 6: _UNITS[term]}
+    result[7] = limits.get((low is not None, high is not None), "")
+    return [result | ({11: "X"} if value is None else {5: str(value), 11: "R"})]
 
 
 def _message(

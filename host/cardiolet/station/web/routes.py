@@ -1,21 +1,23 @@
-"""What the page may ask for, and what it may have done."""
+"""The page, and what it may have done to a bed. `review` has what it may look back on."""
 
 import asyncio
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from cardiolet.errors import InputError, TargetError
 from cardiolet.station.feed import Feed
-from cardiolet.station.web import views
+from cardiolet.station.history import Database
+from cardiolet.station.web import limits, review
 from cardiolet.station.web.access import Access
+from cardiolet.station.web.asking import FEEDS, HISTORY, body_of, feed_of
 from cardiolet.station.web.broadcast import Broadcast
+from cardiolet.station.web.views import LONGEST_ID
 
 _STATIC = Path(__file__).with_name("static")
-_FEEDS = web.AppKey("feeds", dict[str, Feed])
 
 # The monitor's commands that the page may give, with the types of their arguments.
 _COMMANDS: dict[str, tuple[type | tuple[type, ...], ...]] = {
@@ -23,6 +25,7 @@ _COMMANDS: dict[str, tuple[type | tuple[type, ...], ...]] = {
     "pause_audio": (bool,),
     "relearn": (),
     "key": (str,),
+    "hold": (str,),
     "new_patient": (str,),
     "set": (str, (int, str)),
 }
@@ -31,12 +34,15 @@ _LONGEST_ARGUMENT = 48
 _routes = web.RouteTableDef()
 
 
-def application(feeds: Sequence[Feed], broadcast: Broadcast, access: Access) -> web.Application:
+def application(
+    feeds: Sequence[Feed], history: Database, broadcast: Broadcast, access: Access
+) -> web.Application:
     made = web.Application(client_max_size=2048)
-    made[_FEEDS] = {str(feed.bed.number): feed for feed in feeds}
+    made[FEEDS], made[HISTORY] = {str(feed.bed.number): feed for feed in feeds}, history
     access.guard(made)
     made.middlewares.append(_explain)
     made.add_routes([*_routes, web.get("/socket", broadcast.serve), web.static("/static", _STATIC)])
+    review.add_routes(made)
     made.on_shutdown.append(broadcast.close)
     return made
 
@@ -56,36 +62,10 @@ async def _page(_: web.Request) -> web.StreamResponse:
     return web.FileResponse(_STATIC / "index.html")
 
 
-@_routes.get("/beds/{bed}/trends")
-async def _trends(request: web.Request) -> web.Response:
-    spans = {str(span): span for span in views.TREND_SPANS}
-    if (span := spans.get(request.query.get("seconds", ""))) is None:
-        raise InputError(f"seconds must be one of {', '.join(spans)}")
-    return web.json_response(views.trends(_feed(request).bed, span))
-
-
-@_routes.get("/beds/{bed}/log")
-async def _log(request: web.Request) -> web.Response:
-    return web.json_response(views.log(_feed(request).bed))
-
-
-@_routes.get("/beds/{bed}/strips")
-async def _strips(request: web.Request) -> web.Response:
-    kept = _feed(request).bed.strips.kept.values()
-    return web.json_response([views.strip_heading(strip) for strip in reversed(kept)])
-
-
-@_routes.get(r"/beds/{bed}/strips/{number:\d{1,9}}")
-async def _strip(request: web.Request) -> web.Response:
-    if strip := _feed(request).bed.strips.kept.get(int(request.match_info["number"])):
-        return web.json_response(views.strip(strip))
-    raise web.HTTPNotFound(text="there is no such strip")
-
-
-@_routes.get("/beds/{bed}/screen")
+@_routes.get("/beds/{key}/screen")
 async def _screen(request: web.Request) -> web.Response:
     """`unless` is the version that the page has already."""
-    if (panel := _feed(request).source.panel) is None:
+    if (panel := feed_of(request).source.panel) is None:
         raise web.HTTPNotFound(text="only a simulated board's screen can be shown")
     version = str(panel.version)
     if version == request.query.get("unless"):
@@ -94,9 +74,9 @@ async def _screen(request: web.Request) -> web.Response:
     return web.Response(body=picture, content_type="image/png", headers={"Screen-Version": version})
 
 
-@_routes.post("/beds/{bed}/simulator")
+@_routes.post("/beds/{key}/simulator")
 async def _simulator(request: web.Request) -> web.Response:
-    feed, changes = _feed(request), await _body(request, dict)
+    feed, changes = feed_of(request), await body_of(request, dict)
     if feed.source.simulator is None:
         raise InputError(f"{feed.bed.name} is not a simulated patient")
     plugged = changes.pop("plugged", feed.plugged)
@@ -106,34 +86,34 @@ async def _simulator(request: web.Request) -> web.Response:
     return web.Response(status=204)
 
 
-@_routes.post("/beds/{bed}/commands/{name}")
+@_routes.post("/beds/{key}/limits")
+async def _limits(request: web.Request) -> web.Response:
+    await limits.save(feed_of(request), await body_of(request, dict))
+    return web.Response(status=204)
+
+
+@_routes.post("/beds/{key}/commands/{name}")
 async def _command(request: web.Request) -> web.Response:
-    feed, name = _feed(request), request.match_info["name"]
-    arguments, kinds = await _body(request, list), _COMMANDS.get(name)
+    feed, name = feed_of(request), request.match_info["name"]
+    arguments, kinds = await body_of(request, list), _COMMANDS.get(name)
     if kinds is None:
         raise web.HTTPNotFound(text="there is no such command")
     if len(arguments) != len(kinds) or not all(map(isinstance, arguments, kinds)):
         raise InputError(f"these are not the arguments of {name}")
-    if any(len(ascii(argument)) > _LONGEST_ARGUMENT for argument in arguments):
+    if name == "new_patient":
+        await feed.admit(_patient_id(*arguments))
+    elif any(len(ascii(argument)) > _LONGEST_ARGUMENT for argument in arguments):
         raise InputError("that is too long")
-    await feed.command(name, *arguments)
+    elif name == "set":
+        await limits.save(feed, dict([arguments]))
+    else:
+        await feed.command(name, *arguments)
     return web.Response(status=204)
 
 
-def _feed(request: web.Request) -> Feed:
-    if feed := request.app[_FEEDS].get(request.match_info["bed"]):
-        return feed
-    raise web.HTTPNotFound(text="there is no such bed")
-
-
-async def _body(request: web.Request, kind: type) -> Any:
-    """Insisting on JSON keeps out any form on another site."""
-    try:
-        if (
-            request.content_type == "application/json"
-            and type(body := await request.json()) is kind
-        ):
-            return body
-    except (ValueError, LookupError, RecursionError):
-        pass
-    raise InputError(f"the body must be a JSON {'array' if kind is list else 'object'}")
+def _patient_id(text: str) -> str:
+    if len(text) > LONGEST_ID:
+        raise InputError(f"an ID has at most {LONGEST_ID} characters, so {len(text)} is too long")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise InputError("an ID cannot hold control characters")
+    return text

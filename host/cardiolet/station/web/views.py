@@ -1,29 +1,38 @@
 """Beds as the page wants them: plain values for JSON."""
 
-import time
+import unicodedata
 from typing import Any
 
 import numpy as np
 
 from cardiolet.sim.patient import SCENARIOS
+from cardiolet.spec import PITCH_HZ, PULSE_MS, TONES
+from cardiolet.station import conditions
 from cardiolet.station.bed import Bed
 from cardiolet.station.feed import Feed
-from cardiolet.station.strips import Samples, Strip
+from cardiolet.station.recent import Samples
+from cardiolet.station.stay import Stay
+from cardiolet.station.web import limits
 from cardiolet.timeline import SAMPLE_HZ
-from cardiolet.wording import alarm_title
+from cardiolet.wording import PRIORITIES, alarm_title
 
 VERSION = 1
 
 BACKLOG_SAMPLES = 16 * SAMPLE_HZ
-
-# Table 9-1 of the thesis. By span: seconds a point, and seconds over which ectopic beats count.
-TREND_SPANS = {900: (5, 30), 3600: (15, 60), 10800: (60, 120), 43200: (300, 300)}
+LONGEST_ID = 64
 
 View = dict[str, Any]
 
 
 def hello() -> View:
-    return {"version": VERSION, "rhythms": SCENARIOS}
+    bursts = {PRIORITIES[priority]: vars(tone) for priority, tone in TONES.items()}
+    return {
+        "version": VERSION,
+        "rhythms": SCENARIOS,
+        "limits": limits.form(),
+        "tones": {"pitch_hz": PITCH_HZ, "pulse_ms": PULSE_MS, "bursts": bursts},
+        "longest_id": LONGEST_ID,
+    }
 
 
 def summary(feed: Feed) -> View:
@@ -31,15 +40,19 @@ def summary(feed: Feed) -> View:
     return {
         "name": bed.name,
         "source": bed.source,
+        "stay": bed.stay.number,
         "patient": bed.patient_id,
+        "demo": bed.stay.demo,
         "state": bed.state,
         "leads": bed.lead_names,
         "rhythm": bed.rhythm,
         "numbers": bed.numbers(),
         "alarms": [
-            {"title": alarm_title(name), "priority": priority, "state": state, "reason": reason}
+            {"title": title_in(bed.stay, name), "priority": priority, "state": state}
+            | {"reason": reason, "short": conditions.short_title(name)}
             for name, priority, state, reason in bed.alarms.shown()
         ],
+        "alarms_off": conditions.switched_off(bed.settings),
         "tone": bed.alarms.tone,
         "audio_pause_s": bed.alarms.audio_pause_s,
         "settings": {key: value for key, value in bed.settings.items() if "strips_" not in key},
@@ -50,34 +63,25 @@ def summary(feed: Feed) -> View:
 
 def traces(bed: Bed, first: int) -> View:
     first = max(first, bed.recent.stop - BACKLOG_SAMPLES)
-    return {"first": first, "signals": _rows(bed.recent.between(first, bed.recent.stop))}
+    return {"first": first, "signals": rows(bed.recent.between(first, bed.recent.stop))}
 
 
-def trends(bed: Bed, span: int) -> View:
-    step, averaging = TREND_SPANS[span]
-    start = int(time.time() - 2) // step * step + (step if step > 5 else 0) - span
-    return bed.trends.points(start, span // step, step, len(bed.lead_names), averaging)
-
-
-def log(bed: Bed) -> list[View]:
-    return [{"title": alarm_title(alarm.name)} | vars(alarm) for alarm in reversed(bed.alarms.log)]
-
-
-def strip_heading(strip: Strip) -> View:
-    said = {key: getattr(strip, key) for key in ("number", "priority", "reason", "time", "seconds")}
-    return said | {"title": alarm_title(strip.name)}
-
-
-def strip(strip: Strip) -> View:
-    return strip_heading(strip) | {
-        "leads": _rows(strip.samples[:-1]),
-        "alarm_at": strip.alarm_sample - strip.first,
-        "beats": [(number - strip.first, label) for number, label in strip.beats],
-    }
-
-
-def _rows(samples: Samples) -> list[list[int | None]]:
+def rows(samples: Samples) -> list[list[int | None]]:
     missing = np.isnan(samples)
     whole = np.where(missing, 0, samples).astype(int).astype(object)
     whole[missing] = None
     return whole.tolist()
+
+
+def title_in(stay: Stay, alarm_name: str) -> str:
+    return "DEMO " * stay.demo + alarm_title(alarm_name)
+
+
+def searchable(text: str) -> str:
+    """Without case or accents.
+
+    >>> searchable("Müller ÉVA")
+    'muller eva'
+    """
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

@@ -16,25 +16,41 @@ export function setText(element, text) {
 
 /** Fill each `data-show` element under `root` from the entry of its name. */
 export function show(root, texts) {
-  for (const element of findAll("[data-show]", root)) setText(element, texts[element.dataset.show]);
+  for (const element of findAll("[data-show]", root)) setText(element, texts[element.dataset.show] ?? "");
+}
+
+/** Whatever is hidden hands the focus on, where a browser would drop it. */
+export function setHidden(element, hidden, fallback) {
+  const focused = element.contains(document.activeElement);
+  element.hidden = hidden;
+  if (hidden && focused) fallback.focus();
 }
 
 const listed = new WeakMap();
 
-/** Rebuild a list only when its items change, so that focus and flashing are undisturbed. */
-export function list(parent, items, build) {
+/**
+ * Rebuild a list only when its items change, so that flashing is undisturbed. The focus stays with
+ * the control of the same `data-key`, or else goes to a neighbour, or else to `fallback`.
+ */
+export function list(parent, items, build, fallback = parent) {
   const key = JSON.stringify(items);
   if (listed.get(parent) === key) return;
   listed.set(parent, key);
+  const place = findAll("[data-key]", parent).indexOf(document.activeElement);
+  const focused = document.activeElement.dataset.key;
   parent.replaceChildren(...items.flatMap(build));
+  if (place < 0) return;
+  const controls = findAll("[data-key]", parent);
+  const same = controls.find((control) => control.dataset.key === focused);
+  (same ?? controls[place] ?? controls.at(-1) ?? fallback).focus();
 }
 
 /** Give a canvas the screen's own resolution, and return a context that draws in CSS pixels. */
-export function sharpen(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
-  canvas.width = Math.round(width * devicePixelRatio);
-  canvas.height = Math.round(height * devicePixelRatio);
+export function sharpen(canvas, width = canvas.clientWidth, height = canvas.clientHeight, ratio = devicePixelRatio) {
+  canvas.width = Math.round(width * ratio);
+  canvas.height = Math.round(height * ratio);
   const context = canvas.getContext("2d");
-  context.scale(devicePixelRatio, devicePixelRatio);
+  context.scale(ratio, ratio);
   context.lineJoin = "round";
   return context;
 }

@@ -8,12 +8,13 @@ const GAP = 50; // Samples left blank ahead of the cursor.
 const LEFT = 34;
 const LABELS = 16;
 const TILE_LANE = 85;
+const LEAST_LANE = 52;
 const MM_PER_MV = [20, 15, 10, 7.5, 5, 3.75, 2.5, 1.25];
 const COLOURS = { ecg: "#3ee07f", pulse: "#49c8f0", faint: "#8c9bab", missing: "#46525f" };
 const LABEL_COLOURS = { N: "#5d6b7a", V: "#ff9d5c", S: "#5aa9ff", F: "#c9a7ff" };
 
 export class Scope {
-  /** With `all`, every lead and the pulse; otherwise as many live leads as there is room for. */
+  /** With `all`, every lead and the pulse if they fit; otherwise as many live leads as there is room for. */
   constructor(canvas, all) {
     Object.assign(this, { canvas, all, lanes: [], painted: 0, reviewed: 0 });
     new ResizeObserver(() => (this.signals = null)).observe(canvas);
@@ -44,11 +45,11 @@ export class Scope {
   /** Choose the lanes and their gains, and start afresh if any has changed. */
   #arrange(names) {
     const ranges = this.signals.rings.map((_, row) => this.signals.range(row, 6 * SAMPLE_HZ));
-    const hasPulse = this.all && ranges.at(-1) !== null;
     const leads = [...names.keys()];
     const live = leads.filter((row) => this.signals.range(row, SAMPLE_HZ));
-    const room = Math.max(1, Math.floor(this.height / TILE_LANE));
-    const rows = this.all ? leads : (live.length ? live : leads).slice(0, room);
+    const room = Math.max(1, Math.floor(this.height / (this.all ? LEAST_LANE : TILE_LANE)));
+    const hasPulse = this.all && room > leads.length && ranges.at(-1) !== null;
+    const rows = this.all && room >= leads.length ? leads : (live.length ? live : leads).slice(0, room);
     const height = (this.height - LABELS) / (rows.length + (hasPulse ? 0.55 : 0));
     const lanes = rows.map((row, index) => {
       const lane = { row, name: names[row] ?? "", top: LABELS + index * height, height };

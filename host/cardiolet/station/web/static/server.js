@@ -29,23 +29,31 @@ export function listen(onNews, onLost) {
 }
 
 /** The response, or null if there is none. */
-export async function get(bed, path) {
-  const response = await fetch(`/beds/${bed.number}/${path}`).catch(() => null);
+export async function get(path) {
+  const response = await fetch(path).catch(() => null);
   return response?.status === 200 ? response : null;
 }
 
-export const getJson = async (bed, path) => (await get(bed, path))?.json().catch(() => null);
+export const getJson = async (path) => (await get(path))?.json().catch(() => null);
 
-/** Whether it was done. If not, the reason is on show for a while. */
-export async function post(bed, path, body) {
+/** Why it was not done, or "" if it was. */
+export async function attempt(bed, path, body) {
   const response = await fetch(`/beds/${bed.number}/${path}`, {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(body),
   }).catch(() => null);
-  if (response?.ok) return true;
+  return response?.ok ? "" : reasonFor(response);
+}
+
+export const reasonFor = async (response) => (response ? response.text() : "the station is away");
+
+/** Whether it was done. If not, the reason is on show for a while. */
+export async function post(bed, path, body) {
+  const reason = await attempt(bed, path, body);
+  if (!reason) return true;
   const refusal = find("#refusal");
-  refusal.textContent = `Not done: ${response ? await response.text() : "the station is away"}`;
+  refusal.textContent = `Not done: ${reason}`;
   refusal.hidden = false;
   clearTimeout(refusalTimer);
   refusalTimer = setTimeout(() => (refusal.hidden = true), 6000);
@@ -53,3 +61,13 @@ export async function post(bed, path, body) {
 }
 
 export const command = (bed, name, ...values) => post(bed, `commands/${name}`, values);
+
+/** Makes a `getJson` that gives null for any answer but the one to its latest question. */
+export function latestOnly() {
+  let latest;
+  return async (path) => {
+    latest = path;
+    const answer = path && (await getJson(path));
+    return latest === path ? answer : null;
+  };
+}

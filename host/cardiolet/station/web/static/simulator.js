@@ -11,7 +11,7 @@ const NAMES = {
   st_elevation: "ST up", st_depression: "ST down",
 };
 const KNOBS_INSTEAD = ["mains", "muscle", "motion", "lead_off"];
-const form = find("#simulator");
+const form = find("#simulator form");
 
 export function offerRhythms(summaries) {
   const rhythms = Object.entries(summaries).filter(([name]) => !KNOBS_INSTEAD.includes(name));
@@ -34,7 +34,7 @@ function change({ name, value, checked }) {
 
 function readOut(slider) {
   const output = slider.nextElementSibling;
-  output.value = `${slider.value} ${output.dataset.unit}`;
+  output.textContent = `${slider.value} ${output.dataset.unit}`;
 }
 
 export function showSimulator(knobs, leads) {

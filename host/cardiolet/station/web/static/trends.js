@@ -1,17 +1,62 @@
-// Trends, one above another on a common time axis.
+// Trends, one above another on a common time axis. A click goes to the trace at that time.
 
-import { find, font, sharpen, strokeCurve } from "./dom.js";
-import { getJson } from "./server.js";
-import { timeOfDay } from "./words.js";
+import { find, findAll, font, setText, sharpen, strokeCurve } from "./dom.js";
+import { latestOnly } from "./server.js";
+import { dateAndTime, timeOfDay } from "./words.js";
 
-const [LEFT, RIGHT, AXIS, GAP] = [96, 14, 20, 12];
+const [LEFT, RIGHT, AXIS, GAP] = [96, 16, 14, 10];
 const LEAD_COLOURS = ["#c9a7ff", "#49c8f0", "#ffe08a"];
-const TICK_SECONDS = { 900: 180, 3600: 600, 10800: 1800, 43200: 7200 };
+const TICK_SECONDS = { 900: 180, 3600: 600, 10800: 1800, 43200: 7200, 86400: 14400 };
 
-export async function showTrends(bed, isCurrent) {
-  const span = find("#trends :checked").value;
-  const points = await getJson(bed, `trends?seconds=${span}`);
-  if (points && isCurrent()) draw(find("#trends canvas"), points, Number(span), bed.summary.leads);
+export class Trends {
+  #canvas = find("#trends canvas");
+  #ask = latestOnly();
+  #end = ""; // For the present.
+  #points = null;
+  #due = 0;
+
+  constructor(jump) {
+    find("#trends .choices").onchange = () => this.show();
+    for (const button of findAll("#trends button")) button.onclick = () => this.#turn(button);
+    this.#canvas.onclick = ({ offsetX }) => {
+      const share = (offsetX - LEFT) / (this.#canvas.clientWidth - LEFT - RIGHT);
+      if (this.#points && share >= 0) jump({ time: this.#points.start + share * this.#span });
+    };
+  }
+
+  open(patient) {
+    this.patient = patient;
+    [this.#end, this.#points] = ["", null];
+    this.#ask(null);
+    this.#canvas.getContext("2d").reset();
+  }
+
+  async show() {
+    const span = this.#span;
+    this.#due = Date.now() + span; // A millisecond for each second: a day is slow to gather.
+    const points = await this.#ask(`${this.patient.path}/trends?seconds=${span}&end=${this.#end}`);
+    if (!points) return;
+    this.#points = points;
+    if (!points.later) this.#end = "";
+    const [earlier, later] = findAll("#trends button");
+    [earlier.ariaDisabled, later.ariaDisabled] = [!points.earlier, !points.later];
+    setText(find("#trends .hint"), `from ${dateAndTime(points.start).slice(0, -3)}`);
+    draw(this.#canvas, points, span, this.patient.leads);
+  }
+
+  refresh() {
+    if (Date.now() > this.#due) this.show();
+  }
+
+  get #span() {
+    return Number(find("#trends :checked").value);
+  }
+
+  #turn({ value, ariaDisabled }) {
+    if (!this.#points || ariaDisabled === "true") return;
+    this.#end = this.#points.start + this.#span * (1 + Number(value));
+    this.show();
+  }
 }
 
 /** Scales are fixed, so that the same trend always looks the same, and only ever double. */
@@ -39,7 +84,8 @@ function draw(canvas, points, span, leads) {
     top += panel.share * unit + GAP;
   }
   Object.assign(context, { fillStyle: "#8c9bab", font: font(10), textAlign: "center" });
-  for (const [t, at] of ticks) context.fillText(timeOfDay(t).slice(0, 5), at, top + 2);
+  const labelled = ticks.filter((_, index) => width > 260 || index % 2);
+  for (const [t, at] of labelled) context.fillText(timeOfDay(t).slice(0, 5), at, top + 2);
 }
 
 function tickTimes(start, span) {

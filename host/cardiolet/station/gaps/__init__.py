@@ -1,0 +1,1 @@
+"""Fills the time that the station missed from the board's own record."""

@@ -54,6 +54,7 @@ def _tap_rhythm(tap: "Callable", leads: "dict[int, int]") -> None:
     @tap(Waveform, "judge", "waveform")
     def _(_: None, waveform: Waveform, trace: "Trace", now: int) -> tuple:
         outputs = {"size_uv": waveform.size_uv, "features": list(waveform._features)}
+        outputs["ripple_uv"] = waveform.ripple_uv
         return {"lead": leads[id(trace)], "now": now}, outputs
 
     @tap(Atrial, "add", "atrial")

@@ -216,7 +216,7 @@ class Acquirer:
                 lost = False
             if not _is_smooth(raw_uv, state) and (spike := _blank_spikes(raw_uv, state)):
                 time = block.now - _SAMPLES + (spike + 4) * _SAMPLES // _FRAMES
-                spike_times[next_spike] = time & CLOCK_MASK
+                block.spike_time = spike_times[next_spike] = time & CLOCK_MASK
                 next_spike = (next_spike + 1) & 7
                 block.spikes = 1
             _remove_offset(raw_uv, state, signal)

@@ -40,13 +40,13 @@ def _run(stages: "list[tuple[str, Stage]]", block: Block) -> None:
 class Lead:
     """The stages that each lead has to itself."""
 
-    def __init__(self, index: int, start: int, network: Network) -> None:
+    def __init__(self, index: int, start: int, network: Network, settings: Settings) -> None:
         self.index = index
         self.trace = Trace()
         self.acquirer = Acquirer(index)
         self.compressor = Compressor(self.trace, start)
         self.morphs = Morphs(self.trace, self.compressor)
-        self.detector = LeadDetector(self.trace, self.morphs, network)
+        self.detector = LeadDetector(self.trace, self.morphs, network, settings)
         self.extractor = FeatureExtractor(index, self.trace, self.detector)
 
     def signal_path(self, settings: Settings) -> "list[tuple[str, Stage]]":
@@ -82,7 +82,7 @@ class Monitor:
         self._events = 0
 
         network = Network(shape.LAYERS)
-        self.leads = leads = [Lead(index, start, network) for index in range(lead_count)]
+        self.leads = leads = [Lead(n, start, network, settings) for n in range(lead_count)]
         self.traces = [lead.trace for lead in leads]
         self.search = Search([lead.detector for lead in leads], Network(context.LAYERS))
         extractors, acquirers = (

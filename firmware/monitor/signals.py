@@ -76,9 +76,12 @@ class Block:
         self.now = now  # One past the newest sample in the traces.
         self.lost = 0  # Bit n: lead n had no signal, and its trace only coasts.
         self.spikes = 0  # Pacer pulses found and blanked.
+        self.spike_time = 0  # Of the last.
         self.pulse: array | None = None  # Three unsigned 16-bit samples at 40 Hz.
         self.flutter = False  # The morphs are a run of wide, even, alternating waves.
         self.latest_qrs: int | None = None  # Time of a QRS complex detected in this block.
+        self.pacer_pulse: int | None = None  # Time of one that the detector has just refused.
+        self.faint = False  # It has met a complex that it can neither trust nor rule out.
         self.beats: list[Beat] = []  # Labelled in this block, up to 1.5 s after they happened.
 
 

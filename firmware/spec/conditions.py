@@ -126,8 +126,10 @@ def declare(condition: "Callable") -> None:
         groups="pvc_run", strips=(30, ALL), thesis="AVR8",
         linger_s=10,
         meaning="Eight or more ventricular beats at up to `vtach_rate`")
+    condition("no_capture", "medium", "Pacer not capturing", short="No capture",
+        meaning="Of four pacer pulses, two that no QRS complex follows")
     condition("poor_signal", "medium", "Poor signal", groups="signal slow", technical=True,
-        strips=(30, 10), thesis="NSIG", hl7="196682^MDC_EVT_NOISY",
+        strips=(30, 10), thesis="NSIG", hl7="196682^MDC_EVT_NOISY", linger_s=20,
         meaning="The quality gate closed for 10 s, or a high alarm withheld")
     condition("lead_off", "medium", "Lead off", groups="signal", technical=True,
         hl7="196880^MDC_EVT_LEAD_OFF",
@@ -141,10 +143,11 @@ def declare(condition: "Callable") -> None:
         meaning="The ADS1293 does not answer, or has stopped converting")
     condition("extreme_tachy", "high", "Extreme tachycardia", short="Extreme tachy", groups="fast",
         strips=(8, 10), thesis="HRH3", hl7="high hr",
-        meaning="The last ten intervals over the limit")
+        meaning="The last ten intervals over the limit. It ends a tenth under it")
     condition("extreme_brady", "high", "Extreme bradycardia", short="Extreme brady", groups="slow",
         strips=(8, 10), thesis="HRL3", hl7="low hr",
-        meaning="The last two intervals at or under the limit, and not from one pause")
+        meaning="The last two intervals at or under the limit, and not from one pause. "
+        "It ends a tenth over it")
     condition("vtach", "high", "Ventricular tachycardia", short="V-tach",
         groups="pvc_run pvc_rate fast", strips=(30, ALL), thesis="RVT8",
         hl7="199832^MDC_EVT_ECG_V_TACHY",

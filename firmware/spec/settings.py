@@ -22,6 +22,9 @@ def declare(setting: "Callable") -> None:
         unit="ms", page="limits", step=500)
     setting("pause_ms", 2000, (1500, 8000), "Pause after",
         unit="ms", page="limits", step=250)
+    setting("paced", 0, [0, 1], "Patient has a pacemaker", short="Paced",
+        page="limits", labels=_SWITCH,
+        meaning="Pulses up to 45 ms wide are no beats, and `no_capture` comes sooner")
     setting("vtach_beats", 8, (3, 20), "Ventricular tachycardia run", short="V-tach run",
         unit="beats", page="limits", meaning="Ventricular beats in a row")
     setting("vtach_rate", 100, (80, 200), "Ventricular tachycardia rate", short="V-tach rate",

@@ -5,6 +5,7 @@ from micropython import const
 from monitor.clock import CLOCK_MASK
 from monitor.detect import qrs_features
 from monitor.detect.matched import WINDOW, MatchedFilter, whiten
+from monitor.detect.mimics import Mimics
 from monitor.detect.qrs_features import (
     DRIFT,
     FAST_NOISE,
@@ -20,17 +21,19 @@ from monitor.signals import Trace, filled
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from monitor.settings import Settings
     from monitor.signals import Steps
 
 _MASK = const(1023)
 _LEAST_HEIGHT_UV = const(160)  # A complex of 0.15 mV must not count as a beat,
 _FAINTEST_UV = const(100)  # unless it is most of the size that this lead's beats are known to have.
+_NOTICED_UV = const(60)  # A smaller one at switch-on is still no flat line.
 _LEAST_SCORE = const(-72)  # Log odds times 16, as are all scores.
 _CERTAIN = const(48)
 _SMALLEST = const(-58)  # Candidates under a twelfth of the usual height are not worth scoring.
 _GENTLE = const(-24)
 _LARGE = const(144)  # Above 0.5 mV only relative size counts.
-_RELEARN_BLOCKS = const(27)  # A lead that was lost for 2 s is learned afresh.
+_RELEARN_BLOCKS = const(27)  # A lead that was lost for 2 s is learned afresh, but for `mimics`.
 _FIRST_HEIGHT = const(160)  # log16 of 1 mV
 _LOWEST_HEIGHT = const(136)
 _SETTLE_BLOCKS = const(8)
@@ -43,6 +46,8 @@ class LeadCandidate:
     """A candidate as one lead shows it. `height` and `slope` are log16 against the usual beat's."""
 
     score: int
+    slope_uv: int  # The steepest rise in 11 ms,
+    prominence: int  # and its log16 against the present noise.
     similarity: int  # To the dominant beat,
     odd_similarity: int  # and to the ectopic one.
 
@@ -56,7 +61,11 @@ class LeadCandidate:
 class LeadDetector:
     """Knows what one lead's beats and noise are like. Levels are log16 of microvolts."""
 
-    def __init__(self, trace: Trace, morphs: Morphs, network: Network) -> None:
+    def __init__(
+        self, trace: Trace, morphs: Morphs, network: Network, settings: "Settings"
+    ) -> None:
+        self.mimics = Mimics(trace, settings)
+        self.faint = False  # No beat is known, but a complex under the floor came. To be reset.
         self._smooth, self._wide = trace.smooth, trace.wide
         self.morphs, self._network = morphs, network
         self._rows = morphs.rows
@@ -115,9 +124,14 @@ class LeadDetector:
         rows, smooth, found = self._rows, self._smooth, self._found
         peak = rows[row + PEAK]
         height_uv = qrs_features.height(smooth, peak)
-        if height_uv < self._least_height_uv:
+        if height_uv < self._least_height_uv and self._is_under_floor(peak, height_uv):
             return None
         height = log16(height_uv)
+        if not self.dominant.support:  # The tallest so far is the best guess at the usual beat.
+            self._usual_height = clip(
+                max(height, self._levels[TALLEST]), _LOWEST_HEIGHT, _FIRST_HEIGHT
+            )
+            self._usual_slope = self._usual_height - 16
         taller = height - self._usual_height
         if taller < _SMALLEST:
             return None
@@ -130,11 +144,12 @@ class LeadDetector:
         time = (now - ((now - peak) & _MASK)) & CLOCK_MASK
         width = rows[row + SPAN_BEFORE] + rows[row + SPAN_AFTER]
         lead_candidate = LeadCandidate(time, height_uv, width, taller, steeper)
+        lead_candidate.slope_uv, lead_candidate.prominence = slope_uv, steeper + self.clarity()
         self._describe(lead_candidate, row, height, slope)
         lead_candidate.score = score = self._network.run(self._features)
         return lead_candidate if score >= _LEAST_SCORE else None
 
-    def learn(self, lead_candidate: LeadCandidate | None) -> None:
+    def learn(self, lead_candidate: LeadCandidate | None, sure: bool) -> None:
         """Take note of a beat, which this lead may have missed."""
         if lead_candidate is None:
             if not self._unsettled:
@@ -151,10 +166,22 @@ class LeadDetector:
         familiar = self.dominant.learn(window, height_uv, certain)
         if certain and not familiar:
             familiar = self._ectopic.learn(window, height_uv, certain)
+        if sure and familiar:
+            self.mimics.learn(lead_candidate)
         self.familiarity += (128 * familiar - self.familiarity + 8) >> 4
         if self.dominant.support > 1:
             most_uv = self.dominant.height_uv * 5 >> 3
             self._least_height_uv = clip(most_uv, _FAINTEST_UV, _LEAST_HEIGHT_UV)
+
+    def _is_under_floor(self, peak: int, height_uv: int) -> bool:
+        """The low-pass takes up to a third from a narrow complex, so the wide trace has a say."""
+        if height_uv >= _FAINTEST_UV and qrs_features.height(self._wide, peak) > _LEAST_HEIGHT_UV:
+            return False
+        if height_uv >= _NOTICED_UV and not self.mimics.known:
+            found = self._found
+            nearby_uv = qrs_features.slopes(self._smooth, peak, qrs_features.STRETCH_TABLE, found)
+            self.faint |= nearby_uv == found[OWN_SLOPE]
+        return True
 
     def _sink(self, step: int) -> None:
         if self._usual_height > _LOWEST_HEIGHT:

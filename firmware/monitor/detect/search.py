@@ -4,9 +4,10 @@ from micropython import const
 
 from monitor.clock import FIRST_INTERVAL, LONGEST_INTERVAL, elapsed
 from monitor.detect.lead_detector import LeadCandidate, LeadDetector
+from monitor.detect.mimics import DOUBTFUL, P_WAVE, PACER_PULSE, QRS
 from monitor.fixed import clip, push, ranked, ratio
 from monitor.network import Network, store
-from monitor.signals import filled
+from monitor.signals import Block, filled
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ _UNSEEN = const(-72)  # The score of a complex in a lead that does not show it.
 _STRICT = const(80)
 _ACCEPTED = const(-6)  # Slightly under even odds: a missed beat is worse than an extra one.
 _HOPELESS = const(-72)
-_STRICT_AGE = const(130)  # By then any rival has been proposed.
+_STRICT_AGE = const(130)  # By then any rival has been proposed, and its T wave has come.
 _OVERDUE_AGE = const(340)  # No strict beat has closed the search: decide with what there is,
 _SETTLED_AGE = const(280)  # for every candidate this old.
 _HORIZON_AGE = const(90)
@@ -53,6 +54,9 @@ class Search:
         self._features = bytearray(b"\x80" * _FEATURES)
         self._pending: list[Candidate] = []
         self._last: Candidate | None = None
+        self._sure_time: int | None = None  # Of the last beat that was no doubtful one.
+        self._block = Block(0)  # The latest.
+        self._ended = False
         self._intervals = filled("H", _KEPT, FIRST_INTERVAL)  # Newest first.
         self._usual_interval = FIRST_INTERVAL
         self._irregularity = 64
@@ -60,11 +64,12 @@ class Search:
 
     def steps(self) -> "Steps":
         """Take in each block's candidates, and decide those that are old enough."""
-        pending, beats = self._pending, self.beats
+        pending = self._pending
         all_morphs = [detector.morphs for detector in self._leads]
         while True:
             block = yield
-            now = block.now
+            now, self._block = block.now, block
+            block.latest_qrs, block.pacer_pulse, block.faint = None, None, False
             for morphs in all_morphs:
                 if morphs.count:
                     self.propose(now)
@@ -73,8 +78,7 @@ class Search:
                 if elapsed(now, pending[0].time) >= _STRICT_AGE:
                     self._decide(now)
             elif self._last and elapsed(now, self._last.time) > LONGEST_INTERVAL:
-                self._last = None
-            block.latest_qrs = beats[-1].best.time if beats else None
+                self._last = self._sure_time = None
 
     def propose(self, now: int) -> None:
         """Have each lead score its new candidates."""
@@ -84,9 +88,12 @@ class Search:
             for index in range(morphs.count):
                 if lead_candidate := detector.examine(morphs.candidates[index], now):
                     self._add(lead_candidate, lead)
+            if detector.faint:
+                self._block.faint, detector.faint = True, False
             lead += 1
 
     def flush(self, now: int) -> None:
+        self._ended = True
         self._search_back(self._pending, now)
         self._settle(now - _STRICT_AGE)
 
@@ -150,7 +157,10 @@ class Search:
         """The first candidate that is a beat whatever the rhythm."""
         for candidate in self._pending:
             if candidate.score >= _STRICT:
-                if elapsed(now, candidate.time) < _STRICT_AGE:
+                if (
+                    min(elapsed(now, candidate.time), elapsed(now, candidate.best.time))
+                    < _STRICT_AGE
+                ):
                     break
                 if not self._may_be_t_wave(candidate) and not self._outdone(candidate):
                     return candidate
@@ -245,14 +255,35 @@ class Search:
         pending = self._pending
         while pending and elapsed(pending[0].time, until) <= 0:
             candidate = pending.pop(0)
-            if candidate.accepted:
-                self._accept(candidate)
+            if candidate.accepted and (verdict := self._unmask(candidate)) <= DOUBTFUL:
+                self._accept(candidate, verdict == QRS)
         while pending and self._last and elapsed(pending[0].time, self._last.time) < _REFRACTORY:
             pending.pop(0)
         for candidate in pending:
             candidate.accepted = False
 
-    def _accept(self, candidate: Candidate) -> None:
+    def _unmask(self, candidate: Candidate) -> int:
+        """The verdict of `mimics`. Nothing is learnt from a candidate that it refuses."""
+        own, detector, sure_time = candidate.best, self._leads[candidate.lead], self._sure_time
+        since = LONGEST_INTERVAL if sure_time is None else elapsed(own.time, sure_time)
+        until = LONGEST_INTERVAL
+        for later in self._pending:
+            if elapsed(later.time, own.time) > _SAME_BEAT:
+                until = elapsed(later.time, own.time)
+                break
+        cut, known = self._ended or not detector.weight(), detector.mimics.known
+        verdict = detector.mimics.judge(own, since, until, cut)
+        if verdict == QRS or (verdict == DOUBTFUL and known and not cut):
+            self._block.latest_qrs = own.time
+        elif verdict == DOUBTFUL or (verdict == P_WAVE and not known):
+            self._block.faint = True
+        elif verdict == PACER_PULSE:
+            self._block.pacer_pulse = own.time
+        return verdict
+
+    def _accept(self, candidate: Candidate, sure: bool) -> None:
+        if sure:
+            self._sure_time = candidate.best.time
         if self._last:
             interval = elapsed(candidate.time, self._last.time)
             push(self._intervals, _KEPT, interval)
@@ -261,6 +292,6 @@ class Search:
             self._usual_interval = ranked(self._intervals, _KEPT, _KEPT // 2)
         self._usual_score += (candidate.score - self._usual_score) >> 2
         for lead, lead_candidate in enumerate(candidate.lead_candidates):
-            self._leads[lead].learn(lead_candidate)
+            self._leads[lead].learn(lead_candidate, sure)
         self._last = candidate
         self.beats.append(candidate)

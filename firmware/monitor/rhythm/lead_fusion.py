@@ -38,12 +38,12 @@ class LeadFusion:
             if not lost & 1:
                 waveform.judge(trace, now)
                 if waveform.size_uv > _DEAD_UV:
-                    size_uv = min(size_uv, waveform.size_uv)
+                    size_uv = min(size_uv, waveform.ripple_uv)
                     moved = (
                         trace.wide[(now - 1) & TRACE_MASK] - trace.wide[(now - 960) & TRACE_MASK]
                     )
                     drift_uv = min(drift_uv, abs(moved))
-                if waveform.size_uv >= _FLAT_UV:
+                if waveform.ripple_uv >= _FLAT_UV:
                     count += 1
                     ventricular += waveform.ventricular
                     fibrillation += waveform.fibrillation

@@ -42,15 +42,26 @@ class HeartRate:
     def __init__(self) -> None:
         self.intervals: list[int] = []  # Newest first.
         self.bpm: int | None = None
+        self._counted = 0  # How many of them the rate may be taken from.
 
     def clear(self) -> None:
         if self.intervals:  # Clearing a list allocates, even an empty one.
             self.intervals.clear()
-        self.bpm = None
+        self.bpm, self._counted = None, 0
+
+    def restart(self) -> None:
+        """The heart has stopped: its next rate owes nothing to this silence or what came before."""
+        self.bpm, self._counted = None, -1
+
+    def usual_interval(self) -> int:
+        """The median of the last three, or 0."""
+        latest = sorted(self.intervals[:3])
+        return latest[len(latest) // 2] if latest else 0
 
     def add(self, interval: int) -> None:
         self.intervals = intervals = [interval] + self.intervals[: _MOST_INTERVALS - 1]
-        count, total, last_pair = 0, 0, len(intervals) - 2
+        self._counted += self._counted < _MOST_INTERVALS
+        count, total, last_pair = 0, 0, self._counted - 2
         while count <= last_pair and total < _ENOUGH_SAMPLES:
             total += intervals[count] + intervals[count + 1]
             count += 2

@@ -2,11 +2,14 @@
 
 from micropython import const
 
+from monitor.rhythm.asystole import Asystole
 from monitor.rhythm.atrial import Atrial
 from monitor.rhythm.conditions import TICK_BLOCKS, Conditions
 from monitor.rhythm.ectopy import Ectopy
+from monitor.rhythm.gaps import Gaps
 from monitor.rhythm.lead_fusion import LeadFusion
 from monitor.rhythm.limits import Limits
+from monitor.rhythm.pacing import Pacing
 from monitor.rhythm.pulse import Pulse
 from monitor.rhythm.rate import HEART_RANGES, PVC_RANGES, move_range
 from monitor.rhythm.rate_limits import RateLimits
@@ -42,7 +45,7 @@ class Rhythm:
     def __init__(
         self, settings: "Settings", traces: "list[Trace]", quality: "Quality", emit: "Callable"
     ) -> None:
-        self._active, self._withheld = active, withheld = Conditions(), Conditions()
+        self._active, self._withheld = active, withheld = Conditions(), Conditions(lingering=False)
         self.findings, self.withheld = active.reasons, withheld.reasons
         self.name = "N"
         self.heart_rate: int | None = None  # 0 in asystole, None when unknown.
@@ -53,8 +56,12 @@ class Rhythm:
         self._pulse, self._survey = pulse, survey = Pulse(), LeadFusion(traces)
         self._ectopy = Ectopy(settings, active)
         self._ventricular = Ventricular(settings, survey, pulse, active, withheld)
-        self._limits = Limits(settings, survey, pulse, active, withheld)
         self._rate_limits = RateLimits(settings, active)
+        self._asystole = asystole = Asystole(settings, survey, pulse, active, withheld)
+        self._limits = Limits(settings, survey, pulse, asystole, active, withheld)
+        self._gaps, self._pacing = Gaps(), Pacing(settings, active)
+        self._labelled = 0  # The time of the last beat,
+        self._unbroken = False  # and whether there has been signal since it was detected.
         self._all_leads = (1 << len(traces)) - 1
         self._survey_due = self._beating = False
         self._seconds = 0
@@ -82,11 +89,16 @@ class Rhythm:
             if block.beats:
                 self._take_beats(block.beats)
             if (latest_qrs := block.latest_qrs) is not None:
-                self._beating = True
-                self._limits.on_qrs(latest_qrs)
-                self._ventricular.on_qrs(latest_qrs)
+                self._on_qrs(latest_qrs)
+            if block.faint:
+                self._asystole.on_faint()
+            if block.spikes:
+                self._pacing.on_pulse(block.spike_time, False)
+            if block.pacer_pulse is not None:
+                self._pacing.on_pulse(block.pacer_pulse, True)
+                self._asystole.on_pacer_pulse()
             if quality.lost == all_leads:
-                self._limits.on_signal_lost(block.now)
+                self._on_signal_lost(block.now)
             until_tick -= 1
             if not until_tick:
                 until_tick = TICK_BLOCKS
@@ -98,18 +110,38 @@ class Rhythm:
             if active.changed:
                 self._rename(block.now)
 
+    def _on_qrs(self, time: int) -> None:
+        self._asystole.on_qrs(time)
+        self._limits.on_qrs(time, self._unbroken)
+        self._ventricular.run.on_qrs(time)
+        self._pacing.on_qrs(time)
+        self._beating = self._unbroken = True
+
+    def _on_signal_lost(self, now: int) -> None:
+        gaps, self._unbroken = self._gaps, False
+        gaps.note(now)
+        self._asystole.on_signal_lost(gaps.long)
+        self._pacing.on_signal_lost()
+        if gaps.long:
+            self._limits.rate.clear()
+
     def _take_beats(self, beats: "list[Beat]") -> None:
         atrial, index = self.atrial, 0
         for beat in beats:
             similarity = self._quality.similarities[index]
             index += 1
-            if not beat.interval:
+            interval = beat.interval
+            if not interval:
                 self._ectopy.clear()
+                usual = self._limits.rate.usual_interval()
+                interval = self._gaps.bridge(self._labelled, beat.time, usual)
+            self._labelled = beat.time
             atrial.add(beat, similarity)
-            self._ventricular.add(beat, similarity)
-            self._limits.add(beat, similarity)
+            self._ventricular.add(beat, interval, similarity)
+            self._asystole.add(beat, interval, similarity)
+            self._limits.add(beat.time, interval)
             self._rate_limits.add(beat.interval)
-            if "vfib" in self.findings:
+            if self._active.is_evident("vfib"):
                 self._ectopy.clear()
             else:
                 self._ectopy.add(beat, atrial.fibrillating)
@@ -136,14 +168,27 @@ class Rhythm:
         self._withheld.tick()
         self._survey_due = not self._survey_due
         if self._survey_due:
-            self._survey.take(now, self._quality.lost, self._beating)
+            blind = self._quality.lost == self._all_leads and self._gaps.long
+            lost = self._quality.lost if blind or self._quality.lost != self._all_leads else 0
+            self._survey.take(now, lost, self._beating)
             self._beating = False
-            self._ventricular.consider(now, self._quality.lost == self._all_leads)
-        self._limits.tick(now)
-        self.heart_rate = self._limits.heart_rate
+            self._ventricular.consider(now, blind)
+        if self._pacing.pulses:
+            self._pacing.tick(now)
+        self._asystole.tick(now)
+        self.heart_rate = self._rate_to_show()
         if self.heart_rate == 0 and self.atrial.count:
             self.atrial.clear()
             self._judge_atria()
+
+    def _rate_to_show(self) -> "int | None":
+        """Fibrillation and noise have no rate, however many of their waves are counted."""
+        asystole, rate = self._asystole, self._limits.rate
+        if asystole.silent:
+            rate.restart()
+        if "asystole" in self.findings:
+            return 0
+        return None if asystole.noisy or self._active.is_evident("vfib") else rate.bpm
 
     def _report(self, now: int) -> None:
         self._rate_limits.each_second(self.heart_rate)
@@ -179,9 +224,9 @@ class Rhythm:
 
     def _rename(self, now: int) -> None:
         self._active.changed = False
-        name, findings = "N", self.findings
+        name = "N"
         for finding, label in _NAMES:
-            if finding in findings:
+            if self._active.is_evident(finding):
                 name = label
                 break
         if name != self.name:

@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from monitor.fixed import log16
+from monitor.fixed import clip, log16
 from monitor.models import waveform as model
 from monitor.network import Network
 from monitor.signals import Trace, filled
@@ -192,6 +192,16 @@ def _period(dissimilarities: ptr16, shown: ptr8, out: ptr16):
 
 
 @micropython.viper
+def _ripple(y: ptr16) -> int:
+    """The mean magnitude without what is slower than 2 Hz, in 32nds of the whole."""
+    total = 0
+    for i in range(8, _POINTS - 8, 2):
+        bend = 2 * y[i] - y[i - 7] - y[i + 7]
+        total += bend if bend > 0 else 0 - bend
+    return total // (_POINTS // 2 - 8)
+
+
+@micropython.viper
 def _to_bytes(values: ptr16, features: ptr8):
     for i in range(_FEATURES):
         features[i] = values[i] if values[i] < 255 else 255
@@ -205,7 +215,8 @@ class Waveform:
     """After `judge`, the attributes describe that window. Odds are logarithms times 16."""
 
     def __init__(self) -> None:
-        self.size_uv = 0
+        self.size_uv = 0  # The mean magnitude,
+        self.ripple_uv = 0  # and what is left of it without the drift of breathing.
         self.ventricular = 0  # Tachycardia or fibrillation, against other rhythms and noise.
         self.fibrillation = 0  # Flutter or fibrillation, against tachycardia.
         self.noise = 0
@@ -218,6 +229,7 @@ class Waveform:
     def judge(self, trace: Trace, now: int) -> None:
         y, values, network = self._points, self._values, self._network
         self.size_uv = _normalise(trace.smooth, now, y)
+        self.ripple_uv = self.size_uv * clip(_ripple(y), 0, 32) >> 5
         values[_SIZE] = log16(self.size_uv)
         _levels(y, _OCTAVES, values)
         _spread(y, _slopes(y, values), _OCTAVES, values)

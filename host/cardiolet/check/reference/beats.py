@@ -18,7 +18,8 @@ def check(history: History, acquired: list[Acquired], firmware: Path) -> Differe
     leads = [
         LeadDetector(*traces, shape) for traces in zip(history.wide, history.smooth, strict=True)
     ]
-    search, labeller = Search(leads, context), Labeller(leads, label)
+    search = Search(leads, context, paced=bool(history.settings.get("paced")))
+    labeller = Labeller(leads, label)
     proposed = defaultdict(list)
     for lead, found in enumerate(history.found_morphs):
         for index, morph in candidates(found):

@@ -74,6 +74,8 @@ class LeadCandidate:
     similarity: int
     odd_similarity: int
     score: int
+    slope_uv: int
+    prominence: int
 
 
 class LeadDetector:
@@ -126,9 +128,15 @@ class LeadDetector:
 
     def examine(self, morph: Morph) -> LeadCandidate | None:
         smooth, peak = self.smooth, morph.peak
-        height_uv = int(np.ptp(smooth[peak + np.arange(-20, 21, 2)]))
+        around = peak + np.arange(-20, 21, 2)
+        height_uv = int(np.ptp(smooth[around]))
+        if height_uv < self._floor_uv and (height_uv < 100 or np.ptp(self.wide[around]) <= 160):
+            return None
         height = log16(height_uv)
-        if height_uv < self._floor_uv or height - self._height < -58:
+        if not self._dominant.support:
+            self._height = clip(max(height, self._tallest), 136, 160)
+            self._slope = self._height - 16
+        if height - self._height < -58:
             return None
         slopes = [int(smooth.slopes(peak + np.arange(*ends, 2)).max()) for ends in _STRETCHES]
         slope_uv = slopes.pop(4)
@@ -173,16 +181,16 @@ class LeadDetector:
         if score < -72:
             return None
         width = morph.span_before + morph.span_after
-        return LeadCandidate(
-            peak, height_uv, width, taller, steeper, similarity, odd_similarity, score
-        )
+        shape = height_uv, width, taller, steeper, similarity, odd_similarity
+        return LeadCandidate(peak, *shape, score, slope_uv, steeper + self.clarity)
 
-    def learn(self, lead_candidate: LeadCandidate | None) -> None:
+    def learn(self, lead_candidate: LeadCandidate | None) -> bool:
+        """Returns whether it has one of the two common shapes."""
         if lead_candidate is None:
             if not self._unsettled:
                 self._score += (-_CERTAIN - self._score) // 8
                 self._sink(2)
-            return
+            return False
         self._quiet = 0
         self._score += (lead_candidate.score - self._score) // 8
         self._height += (clip(lead_candidate.height, -24, 16) + 2) // 4
@@ -198,6 +206,7 @@ class LeadDetector:
         self.familiarity += (128 * familiar - self.familiarity + 8) // 16
         if self._dominant.support > 1:
             self._floor_uv = clip(self._dominant.height_uv * 5 // 8, 100, 160)
+        return familiar
 
     def _sink(self, step: int) -> None:
         if self._height > 136:

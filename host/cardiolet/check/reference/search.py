@@ -1,9 +1,11 @@
 """Reference for the strict pass, the T-wave tests and the ordered search back."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 from statistics import median_low
 
 from cardiolet.check.reference.lead_detector import LeadCandidate, LeadDetector
+from cardiolet.check.reference.mimics import Mimics, Verdict
 from cardiolet.check.reference.network import Network, ratio
 
 _REFRACTORY = 62
@@ -26,7 +28,9 @@ class Candidate:
 
 
 class Search:
-    def __init__(self, leads: list[LeadDetector], network: Network) -> None:
+    def __init__(self, leads: list[LeadDetector], network: Network, paced: bool) -> None:
+        self._mimics = [Mimics(lead.wide, paced) for lead in leads]
+        self._sure_time: int | None = None
         self._leads, self._network = leads, network
         self._pending: list[Candidate] = []
         self._last: Candidate | None = None
@@ -59,18 +63,21 @@ class Search:
     def step(self, now: int) -> list[Candidate]:
         """The beats that can be settled by now."""
         if not self._pending and self._last and now - self._last.time > _FORGOTTEN:
-            self._last = None
+            self._last = self._sure_time = None
         beats = []
-        while strict := next((each for each in self._pending if self._is_strict(each, now)), None):
+        while strict := self._first_strict(now):
             region = self._pending[: self._pending.index(strict) + 1]
             beats += self._settle(self._search_back(region, {strict}, now), strict.time)
         if self._pending and now - self._pending[0].time >= 340:
             beats += self._settle(self._search_back(self._pending, set(), now), now - 280)
         return beats
 
-    def _is_strict(self, candidate: Candidate, now: int) -> bool:
-        if candidate.score < 80 or now - candidate.time < 130:
-            return False
+    def _first_strict(self, now: int) -> Candidate | None:
+        sure = (each for each in self._pending if each.score >= 80)
+        ripe = takewhile(lambda each: now - max(each.time, each.best.time) >= 130, sure)
+        return next(filter(self._is_strict, ripe), None)
+
+    def _is_strict(self, candidate: Candidate) -> bool:
         if self._last:
             gentler = candidate.best.slope < self._last.best.slope - 8
             if candidate.time - self._last.time < (150 if gentler else 100):
@@ -133,9 +140,22 @@ class Search:
         ]
         return self._network(features)[0] >= -6
 
+    def _unmask(self, beat: Candidate) -> Verdict:
+        time, later = beat.best.time, self._pending[self._pending.index(beat) + 1 :]
+        since = _FORGOTTEN if self._sure_time is None else time - self._sure_time
+        until = next((each.time - time for each in later if each.time - time > 30), _FORGOTTEN)
+        cut = not self._leads[beat.lead].weight
+        return self._mimics[beat.lead].judge(beat.best, since, until, cut)
+
     def _settle(self, accepted: set[Candidate], until: int) -> list[Candidate]:
-        beats = [each for each in self._pending if each in accepted and each.time <= until]
-        for beat in beats:
+        beats = []
+        for beat in [each for each in self._pending if each in accepted and each.time <= until]:
+            verdict = self._unmask(beat)
+            if verdict is Verdict.MIMIC:
+                continue
+            beats.append(beat)
+            if verdict is Verdict.QRS:
+                self._sure_time = beat.best.time
             if self._last:
                 interval = beat.time - self._last.time
                 surprise = min(abs(ratio(interval, median_low(self._intervals))), 96)
@@ -143,7 +163,8 @@ class Search:
                 self._intervals = [*self._intervals[1:], interval]
             self._usual_score += (beat.score - self._usual_score) // 4
             for index, lead in enumerate(self._leads):
-                lead.learn(beat.lead_candidates.get(index))
+                if lead.learn(beat.lead_candidates.get(index)) and verdict is Verdict.QRS:
+                    self._mimics[index].learn(beat.lead_candidates[index])
             self._last = beat
         if self._last:
             until = max(until, self._last.time + _REFRACTORY - 1)

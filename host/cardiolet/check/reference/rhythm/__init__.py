@@ -24,8 +24,8 @@ class _Kernels:
 
     def waveform(self, lead: int, now: int) -> Outputs:
         uv = waveform.windows(self._smooth[lead], np.array([now]))
-        size_uv = waveform.centre(uv)[1].item()
-        return {"size_uv": size_uv, "features": waveform.features(uv)[0].tolist()}
+        sizes = {"size_uv": waveform.centre(uv)[1].item(), "ripple_uv": waveform.ripple_uv(uv)}
+        return sizes | {"features": waveform.features(uv)[0].tolist()}
 
     def atrial(self, beat: dict[str, Any], similarity: list[int]) -> Outputs:
         intervals = self._intervals

@@ -28,6 +28,13 @@ def centre(uv: Integers) -> tuple[Integers, Integers]:
     return centred, np.abs(centred).sum(axis=1, keepdims=True) // POINTS + 1
 
 
+def ripple_uv(uv: Integers) -> int:
+    """One window's mean magnitude, or that of its second difference over 78 ms if it is less."""
+    centred, size_uv = centre(uv)
+    y, at = np.clip(centred * (32 * 1024 // size_uv) >> 10, -511, 511)[0], np.arange(8, 232, 2)
+    return size_uv.item() * min(int(np.abs(2 * y[at] - y[at - 7] - y[at + 7]).mean()), 32) // 32
+
+
 def features(uv: Integers) -> Integers:
     """One row of bytes for each window."""
     centred, size_uv = centre(uv)

@@ -7,11 +7,14 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
+from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
+from cardiolet.evaluate import databases
 from cardiolet.evaluate.alarms import alarm_episodes, first_on
 from cardiolet.evaluate.conformance.signals import Bench, Pacing
+from cardiolet.inputs import open_recording
 from cardiolet.recording import Recording
 from cardiolet.sim.patient import simulate
 from cardiolet.sim.runner import run_firmware
@@ -19,6 +22,14 @@ from cardiolet.sim.runner import run_firmware
 _SETTLED_SECONDS = 15
 _CHANGE_SECONDS = 20
 _LONGEST_DELAY = 10
+_EC13_RHYTHMS = {
+    "aami3a": ("ventricular bigeminy", 80),
+    "aami3b": ("slow alternating ventricular bigeminy", 60),
+    "aami3c": ("rapid alternating ventricular bigeminy", 120),
+    "aami3d": ("bidirectional systoles", 90),
+}
+
+_Source = Bench | Path | str
 
 
 class Outcome(NamedTuple):
@@ -38,6 +49,15 @@ def cases() -> list[Case]:
     return [*_qrs(), *_rates(), *_interference(), *_pacing(), *_times_to_alarm()]
 
 
+def irregular_rhythms() -> Iterator[Case]:
+    """The recordings of ANSI/AAMI EC13. Raises InputError without them."""
+    folder = databases.find("aami_ec13")
+    for name in databases.records(folder):
+        if name in _EC13_RHYTHMS:
+            rhythm, bpm = _EC13_RHYTHMS[name]
+            yield _reads("irregular rhythm", f"{name}, {rhythm}", folder / name, bpm)
+
+
 def _qrs() -> Iterator[Case]:
     for mv, ms, bpm in product((0.5, 5), (40, 70, 120), (30, 80, 200)):
         bench = Bench(((bpm, 25),), qrs_mv=mv, qrs_ms=ms)
@@ -54,7 +74,7 @@ def _rates() -> Iterator[Case]:
     for bpm, lowest, highest in ((15, 0, 30), (25, 0, 30), (300, 200, 330)):
         run = partial(_rate_within, Bench(((bpm, 30),)), lowest, highest)
         yield Case("rate", f"{bpm} bpm", f"{lowest} to {highest} bpm", run)
-    yield _reads("rate", "ventricular bigeminy, 80 bpm", "bigeminy:30,rate=80,lead_in=0", 80)
+    yield _reads("rate", "ventricular bigeminy, 80 bpm", "sim:bigeminy:30,rate=80,lead_in=0", 80)
     for bpm in (120, 40):
         yield Case("step response", f"80 to {bpm} bpm", "10 s", partial(_step_response, bpm))
 
@@ -86,10 +106,22 @@ def _pacing() -> Iterator[Case]:
         yield _reads(
             "pacer pulses", f"pairs {pair_ms} ms apart, with QRS", Bench(pacing=pacing), 80
         )
-    for mv, tail_ms in product((2, 50), (4, 100)):
-        run = partial(_time_to_asystole, Bench(stopping, pacing=Pacing(mv, 2, tail_ms=tail_ms)))
-        condition = f"{mv} mV, 2 ms, {tail_ms} ms tail, alone"
-        yield Case("pacer pulses", condition, "disclose asystole", partial(_disclosed, run))
+    spoilt = {
+        f"{mv} mV, 2 ms, {tail_ms} ms tail": Pacing(mv, 2, tail_ms=tail_ms)
+        for mv, tail_ms in product((2, 50, -700), (4, 25, 100))
+    }
+    spoilt |= {f"{mv} mV, smeared to 20 ms": Pacing(mv, 1, smear_ms=20) for mv in (1, -5)}
+    spoilt["smeared pairs 200 ms apart"] = Pacing(2, 1, pair_ms=200, smear_ms=20)
+    for pulses, pacing in spoilt.items():
+        run = partial(_time_to_asystole, Bench(stopping, pacing=pacing))
+        yield Case("pacer pulses", f"{pulses}, alone", "asystole in 10 s", run)
+        yield _reads("pacer pulses", f"{pulses}, with QRS", Bench(pacing=pacing), 80)
+    run = partial(_time_to_asystole, Bench(stopping, pacing=Pacing(2, 1, smear_ms=40)), paced=1)
+    yield Case("pacer pulses", "2 mV, smeared to 40 ms, alone, paced=1", "asystole in 10 s", run)
+    for pacing, paced in product((Pacing(50, 1), Pacing(2, 1, smear_ms=20)), (0, 1)):
+        run = partial(_time_to_no_capture, pacing, paced)
+        condition = f"{pacing.mv} mV, escape at 33 bpm, paced={paced}"
+        yield Case("pacer pulses", condition, "no_capture in 10 s", run)
 
 
 def _times_to_alarm() -> Iterator[Case]:
@@ -103,7 +135,7 @@ def _times_to_alarm() -> Iterator[Case]:
         yield Case("time to alarm", f"VT of {mv * gain} mV at {bpm} bpm", "10 s", run)
 
 
-def _reads(group: str, condition: str, source: Bench | str, bpm: int) -> Case:
+def _reads(group: str, condition: str, source: _Source, bpm: int) -> Case:
     slack = _slack(bpm)
     run = partial(_rate_within, source, bpm - slack, bpm + slack)
     return Case(group, condition, f"{bpm - slack} to {bpm + slack} bpm", run)
@@ -113,13 +145,13 @@ def _slack(bpm: int) -> int:
     return max(5, bpm // 10)
 
 
-def _readings(source: Bench | str, after: float) -> list[tuple[float, int | None]]:
-    recording = source.recording() if isinstance(source, Bench) else simulate(source).recording
+def _readings(source: _Source, after: float) -> list[tuple[float, int | None]]:
+    recording = source.recording() if isinstance(source, Bench) else open_recording(source)
     events = run_firmware(recording)
     return [(e["t"], e["hr"]) for e in events if e["type"] == "vitals" and e["t"] > after]
 
 
-def _rate_within(source: Bench | str, lowest: int, highest: int) -> Outcome:
+def _rate_within(source: _Source, lowest: int, highest: int) -> Outcome:
     shown = [rate for _, rate in _readings(source, _SETTLED_SECONDS)]
     rates = [rate for rate in shown if rate is not None]
     if not rates:
@@ -156,8 +188,13 @@ def _timed(delay: float) -> Outcome:
     return Outcome("never" if delay == math.inf else f"{delay:.1f} s", delay <= _LONGEST_DELAY)
 
 
-def _time_to_asystole(bench: Bench) -> Outcome:
-    return _timed(_delay(bench.recording(), ("asystole",), bench.onsets()[-1]))
+def _time_to_asystole(bench: Bench, **settings: int) -> Outcome:
+    return _timed(_delay(bench.recording(), ("asystole",), bench.onsets()[-1], **settings))
+
+
+def _time_to_no_capture(pacing: Pacing, paced: int) -> Outcome:
+    bench = Bench(((80, _CHANGE_SECONDS), (33, 15)), pacing=pacing)
+    return _timed(_delay(bench.recording(), ("no_capture",), _CHANGE_SECONDS, paced=paced))
 
 
 def _time_to_limit(name: str, bpm: int, limit: int) -> Outcome:
@@ -180,7 +217,3 @@ def _time_to_vtach(bpm: int, mv: float) -> Outcome:
     before = Bench(((80, 30),)).recording()
     joined = Recording.from_array([*before.read(0, before.length)[:, 0], *tachycardia], 1000)
     return _timed(_delay(joined, ("vtach", "vfib"), 30))
-
-
-def _disclosed(run: Callable[[], Outcome]) -> Outcome:
-    return Outcome(run().measured, None)

@@ -21,6 +21,8 @@ class Pacing:
     """How long before each pulse an atrial one comes, if any."""
     tail_ms: float = 0
     """The time constant of an overshoot that returns the pulse's charge, at most 2 mV high."""
+    smear_ms: float = 0
+    """The width to which a recorder's filter spreads the pulse, which then keeps its height."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,9 @@ def _pulses(pacing: Pacing, length: int) -> Signal:
         tail_mv = np.clip(pacing.mv * pacing.width_ms / pacing.tail_ms, -2, 2)
         since_ms = np.arange(0, 6 * pacing.tail_ms, 1000 / _PACED_HZ)
         shape = np.concatenate([shape, -tail_mv * np.exp(-since_ms / pacing.tail_ms)])
+    if pacing.smear_ms:
+        shape = np.convolve(shape, np.hanning(round(pacing.smear_ms * _PACED_HZ / 1000)))
+        shape *= abs(pacing.mv) / np.abs(shape).max()
     mv = np.zeros(length + len(shape))
     times = np.arange(0.46, length / _PACED_HZ, 60 / pacing.bpm)
     times = times[times >= pacing.start]

@@ -33,9 +33,9 @@ lint: dev
 	$(BIN)/pyright
 	$(BIN)/pyright -p firmware
 
-# The RP2040 emulator and a 32-bit MicroPython. The first build needs Debian, and root or sudo.
+# The emulated Picos and a 32-bit MicroPython. The first build needs Debian, and root or sudo.
 emulator: install
-	$(CARDIOLET) setup rp2040 unix32
+	$(CARDIOLET) setup rp2040 rp2350 unix32
 
 flash: install
 	$(CARDIOLET) flash

@@ -5,9 +5,9 @@ import wiring
 from capture import CallbackCapture
 from machine import ADC, PWM, RTC, SPI, WDT, Pin, Timer
 from micropython import const
+from timed_console import TimedConsole
 
 from drivers.ads1293 import ADS1293
-from drivers.console import Console
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -33,8 +33,8 @@ def front_end() -> CallbackCapture:
     return CallbackCapture(chip, Pin(wiring.ECG_DRDY, Pin.IN))
 
 
-def console() -> Console:
-    return Console(_PIECE_US)
+def console() -> TimedConsole:
+    return TimedConsole(_PIECE_US)
 
 
 def collector() -> "Collector":

@@ -2,7 +2,17 @@
 list(APPEND MICROPY_DEF_BOARD MP_CONFIGFILE=\"rp2.h\")
 
 # The interpreter's core is compiled for speed, and the rest for size.
-foreach(name bc binary gc nativeglue obj objarray objboundmeth objfun objgenerator objlist objtuple
-        objtype pystack qstr runtime smallint)
+foreach(name argcheck bc binary gc nativeglue obj objarray objboundmeth objfun objgenerator objlist
+        objtuple objtype pystack qstr runtime smallint)
     set_source_files_properties(${MICROPY_DIR}/py/${name}.c PROPERTIES COMPILE_OPTIONS -O2)
 endforeach()
+
+# Every call of a method first searches the instance's attributes in vain, and MicroPython divides
+# at each step of that, for which a Cortex-M0+ has no instruction. So a copy of map.c is compiled
+# that steps by comparing. If a later MicroPython words the line otherwise, the copy is the same.
+file(READ ${MICROPY_DIR}/py/map.c map_c)
+string(REPLACE "(pos + 1) % map->alloc" "pos + 1 == map->alloc ? 0 : pos + 1" map_c "${map_c}")
+file(WRITE ${CMAKE_BINARY_DIR}/map.c "${map_c}")
+set_source_files_properties(${MICROPY_DIR}/py/map.c PROPERTIES HEADER_FILE_ONLY ON)
+set_source_files_properties(${CMAKE_BINARY_DIR}/map.c PROPERTIES COMPILE_OPTIONS -O2)
+list(APPEND MICROPY_SOURCE_BOARD ${CMAKE_BINARY_DIR}/map.c)

@@ -17,6 +17,9 @@
 // Where each name was last found. The firmware has far more names than the usual 128 places.
 #define MICROPY_OPT_MAP_LOOKUP_CACHE_SIZE (2048)
 
+// When this stack overflows, a collection goes through the whole heap again.
+#define MICROPY_ALLOC_GC_STACK_SIZE (512)
+
 // Left out, to make room for the firmware in front of the file system.
 #undef MICROPY_VFS_FAT
 #undef MICROPY_HW_ENABLE_USB_RUNTIME_DEVICE

@@ -21,7 +21,7 @@ _WATCHDOG_CTRL = 0x400D8000 if _IS_PICO_2 else 0x40058000
 _WATCHDOG_SCRATCH0 = _WATCHDOG_CTRL + 0x0C  # Kept across a watchdog reset, and cleared at power-on.
 _MONITORING = const(0xEC6)
 
-machine.freq(125_000_000)
+machine.freq(125_000_000, 125_000_000)  # The second is for SPI, which would have 48 MHz.
 
 
 def front_end() -> PioCapture:

@@ -1,6 +1,7 @@
 """Running counts of processor cycles and of heap bytes in use."""
 
 import gc
+import sys
 from time import ticks_us
 
 import machine
@@ -33,6 +34,11 @@ def cycle_counter(emulated: bool) -> "tuple[Callable, int]":
     if emulated:
         return _cycles, 1
     return ticks_us, int(machine.freq()) // 1_000_000  # pyright: ignore[reportArgumentType]
+
+
+def flash_cache_page() -> int:
+    """The address of an RP2040's XIP_CTRL in units of 64 KB, or 0 on another chip."""
+    return 0x1400 if "RP2040" in sys.implementation._machine else 0
 
 
 def heap_counter(emulated: bool) -> "Callable[[], int]":

@@ -1,4 +1,7 @@
-"""Charges every cycle and byte to a stage, and sends the host one row for each block."""
+"""Charges every cycle and byte to a stage, and sends the host one row for each block.
+
+This is for a real board and for stock MicroPython. The emulator profiles an image from outside.
+"""
 
 import gc
 import os
@@ -10,7 +13,7 @@ import micropython
 from micropython import const
 
 from bench import heap_in_use
-from bench.counters import cycle_counter, heap_counter
+from bench.counters import cycle_counter, flash_cache_page, heap_counter
 from bench.host import tell
 from runtime.collector import MARGIN_BYTES
 
@@ -33,7 +36,11 @@ _COLUMN = const(0)  # Slots of the ledger.
 _SINCE = const(1)
 _AMOUNT = const(2)
 _WIDTH = const(3)
-_ROW = const(4)
+_CACHE_PAGE = const(4)
+_ROW = const(5)
+
+_CTR_HIT = const(3)  # Words of XIP_CTRL. A write clears each.
+_CTR_ACC = const(4)
 
 _RESERVE_BYTES = const(8192)
 _ROWS_AT_ONCE = const(6)
@@ -44,32 +51,41 @@ _CALIBRATION_CALLS = const(32)
 
 @micropython.viper
 def _switch(ledger: ptr32, column: int, overhead: int, count: object, allocated: object) -> int:
-    """Charge the column in use, and return it. A ledger is four words of state and then a row."""
+    """Charge the column in use, and return it. A ledger is five words of state and then a row."""
     counts = (int(count()) - ledger[_SINCE]) & ((int(1) << 30) - 1)  # pyright: ignore
-    amount = int(allocated())  # pyright: ignore[reportCallIssue]
     previous = ledger[_COLUMN]
+    cache = ptr32(ledger[_CACHE_PAGE] << 16)
+    if ledger[_CACHE_PAGE] and previous != _OWN and previous != _COLLECTION:
+        hits = cache[_CTR_HIT]
+        ledger[_ROW + 2 * ledger[_WIDTH] + 1] += cache[_CTR_ACC]
+        ledger[_ROW + 2 * ledger[_WIDTH]] += hits
+    amount = int(allocated())  # pyright: ignore[reportCallIssue]
     if previous != _OWN:
         ledger[_ROW + previous] += counts - overhead
         ledger[_ROW + ledger[_WIDTH] + previous] += amount - ledger[_AMOUNT]
     ledger[_COLUMN] = column
     ledger[_AMOUNT] = amount
+    if ledger[_CACHE_PAGE]:
+        cache[_CTR_ACC] = 0
+        cache[_CTR_HIT] = 0
     ledger[_SINCE] = int(count())  # pyright: ignore[reportCallIssue]
     return previous
 
 
 class Profiler:
-    """A row is the counts of each column, then its bytes, then the pause in µs and the backlog."""
+    """A row is the counts of each column, then the bytes of each, then the flash cache's hits and
+    accesses, the pause in µs and the backlog."""
 
     def __init__(self, loop: "Loop", job: dict, heap_bytes: int) -> None:
         self._loop, self._stress = loop, bool(job.get("stress"))
         self._count, cycles_per_count = cycle_counter(job["emulated"])
         self._allocated = heap_counter(job["emulated"])
-        stages = loop.monitor.stages
+        stages, page = loop.monitor.stages, flash_cache_page()
         names: list[str] = list(_NAMES)
         for name, _ in stages:
             if name not in names:
                 names.append(name)
-        self._ledger = array("i", [_OWN, 0, 0, len(names)] + [0] * (2 * len(names) + 2))
+        self._ledger = array("i", [_OWN, 0, 0, len(names), page] + [0] * (2 * len(names) + 4))
         self._row = memoryview(self._ledger)[_ROW:]
         self._rows = array("i", list(self._row) * _ROWS_AT_ONCE)
         self._blocks = self._entry_counts = self._exit_counts = 0
@@ -93,6 +109,7 @@ class Profiler:
 
         facts = {"names": names, "cycles_per_count": cycles_per_count, "hz": machine.freq()}
         facts.update(heap_bytes=heap_bytes, heap_size=gc.mem_alloc() + gc.mem_free())
+        facts["flash_cache"] = bool(page)
         tell(loop.link, "profile", facts)
         del names, facts
         self._tools_bytes = heap_in_use() - heap_bytes

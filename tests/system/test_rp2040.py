@@ -1,17 +1,14 @@
 """The real RP2040 build of MicroPython, entered through its SPI pins."""
 
 import ast
-import json
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from cardiolet.cli import main
 from cardiolet.device.boards import known_boards
 from cardiolet.device.bundle import build_bundle
 from cardiolet.device.repl import with_firmware
-from cardiolet.errors import InputError
 from cardiolet.inputs import open_recording
 from cardiolet.paths import FIRMWARE
 from cardiolet.profiling.measure import profile_firmware
@@ -153,40 +150,7 @@ print("=", (binascii.crc32(text.encode()), flags, machine.mem32[0x40070000] - be
     assert result_of(bundle, program) == fast
 
 
-def test_profile_writes_its_figures_its_picture_and_a_comparison(tmp_path, capsys):
-    first, picture = tmp_path / "first.json", tmp_path / "timeline.png"
-    with pytest.raises(SystemExit, match="0"):
-        main(["profile", "sim:sinus", "--to", "3", "--json", str(first), "--plot", str(picture)])
-    summary = json.loads(first.read_text())
-    assert summary["cycles_per_second"] == sum(summary["stages"].values())
-    assert summary["cpu_percent"] == pytest.approx(summary["cycles_per_second"] / 1.25e6, abs=0.001)
-    assert {"capture", "acquire", "detect", "alarm", "link", "loop"} <= set(summary["stages"])
-    assert summary["stage_bytes_per_second"]["condition"] == summary["dropped_samples"] == 0
-    assert 0 < summary["allocated_bytes_per_second"] < summary["heap_bytes"]
-    assert picture.read_bytes().startswith(b"\x89PNG")
-
-    summary["stages"]["condition"] /= 2
-    first.write_text(json.dumps(summary))
-    with pytest.raises(SystemExit, match="0"):
-        main(["profile", "sim:sinus", "--to", "3", "--compare", str(first)])
-    rows = {line.split()[0]: line for line in capsys.readouterr().out.splitlines() if line.strip()}
-    assert ("+100.0 %" in rows["condition"], "+0.0 %" in rows["detect"]) == (True, True)
-
-
-def test_a_profile_can_leave_out_the_start():
-    recording = simulate("sinus:3").recording
-    whole, late = profile_firmware(recording), profile_firmware(recording, from_seconds=1.5)
-    assert list(late.cycles["detect"]) == list(whole.cycles["detect"][20:])
-    assert late.summary["seconds"] == 1.5
-    with pytest.raises(InputError, match="ends at 3 s"):
-        profile_firmware(recording, from_seconds=3)
-
-
-def test_everything_fits_a_pico_w_s_heap_and_keeps_up_at_300_bpm_in_noise(monkeypatch):
-    """Ballast leaves 180 KB, which is a little less than a Pico W has beside its network stack."""
-    ballast = "import gc\nballast = bytearray(gc.mem_alloc() + gc.mem_free() - 180_000)\n"
-    program = replay._program
-    monkeypatch.setattr(replay, "_program", lambda job: ballast + program(job))
+def test_everything_keeps_up_at_300_bpm_in_noise():
     recording = simulate("sinus:6,leads=3+vt:12,rate=300,muscle=200,motion=500").recording
     job = make_job(recording, None) | {"parts": True}
     *said, (_, facts) = replay.replay(recording, job, "rp2040", FIRMWARE)

@@ -39,10 +39,7 @@ _TICK_SECONDS = 0.25
     "--screen", type=_common.FILE, metavar="FILE.png", help="Keep a picture of the display here."
 )
 @click.option("--no-flash-cache", is_flag=True, help="Let the flash answer at once.")
-@_common.leads_option
-@_common.pulse_option
-@_common.fs_option
-@_common.units_option
+@_common.reading_options
 def command(
     image: Path | None,
     stock: bool,

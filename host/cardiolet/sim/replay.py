@@ -6,7 +6,7 @@ firmware/bench/ is the other end.
 import json
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,28 +18,62 @@ from cardiolet.errors import InputError, TargetError
 from cardiolet.link.codec import Decoder, Packet, encode
 from cardiolet.link.connection import Port
 from cardiolet.link.ports import timeout_seconds
+from cardiolet.paths import BOARDS
 from cardiolet.recording import Recording
 from cardiolet.sim.ads1293 import Ads1293
 from cardiolet.sim.blocks import PulseSensor, chunk_blocks, count_blocks, stream_blocks
 from cardiolet.sim.emulator import emulate
 from cardiolet.sim.rig import Rig
 
+EMULATED = ("rp2040", "rp2040-stock")
+
 _PROMPTS = (b"\x04>", b">>> ")
+_PLAIN = "import bench\nbench.replay(job)"
+_TRACED = """
+import bench, runtime.start
+before = bench.heap_in_use()
+import stage_marks
+stage_marks.replay(job, before)
+"""
+_SET_CLOCK = """
+import board, machine, sys
+try:
+    machine.freq(*[job["mhz"] * 1000000] * (2 if sys.platform == "rp2" else 1))
+except ValueError:
+    from bench.host import PatientConsole, tell
+    from runtime.link import Link
+    link = Link(PatientConsole(board.console()))
+    tell(link, "refused", "the chip cannot make a clock of %d MHz" % job["mhz"])
+    raise
+"""
 
 
 def replay(
-    recording: Recording, job: dict[str, Any], target: str, firmware: Path
+    recording: Recording,
+    job: dict[str, Any],
+    target: str,
+    firmware: Path,
+    flash_cache: bool = True,
+    tracer: Mapping[str, Any] | None = None,
 ) -> Iterator[tuple[str, Any]]:
-    """Yields ("event", raw event), ("profile", facts), ("row", bytes) and last ("done", facts)."""
+    """Yields ("event", raw event), ("profile", facts), ("row", bytes) and last ("done", facts).
+
+    `tracer` is the job of the emulator's profiler.
+    """
     job = job | {
         "blocks": count_blocks(recording),
-        "emulated": target in ("rp2040", "rp2040-stock"),
+        "emulated": target in EMULATED,
+        "traced": bool(tracer),
     }
     if not job["blocks"]:
         return
     model = _ModelAnswers(recording)
-    start = _start_emulator if job["emulated"] else _start_board
-    with start(recording, job, target, firmware) as port:
+    if job["emulated"]:
+        options = {"stock": target != "rp2040", "flash_cache": flash_cache, "profile": tracer}
+        board = _start_emulator(recording, job, firmware, options)
+    else:
+        board = _start_board(job, target, firmware)
+    with board as port:
         for packet in _packets(port):
             if packet.kind == b"P":
                 yield "row", packet.payload
@@ -59,14 +93,15 @@ def replay(
 
 
 def _program(job: dict[str, Any]) -> str:
-    return f"import bench, json\nbench.replay(json.loads({json.dumps(job)!a}))"
+    program = f"import json\njob = json.loads({json.dumps(job)!a})\n"
+    return program + _SET_CLOCK * bool(job.get("mhz")) + (_TRACED if job["traced"] else _PLAIN)
 
 
 @contextmanager
 def _start_emulator(
-    recording: Recording, job: dict[str, Any], target: str, firmware: Path
+    recording: Recording, job: dict[str, Any], firmware: Path, options: Mapping[str, Any]
 ) -> Iterator[Port]:
-    files = build_bundle(known_boards()["pico"], firmware, stock=target == "rp2040-stock")
+    files = build_bundle(known_boards()["pico"], firmware, stock=options["stock"])
     if recording.read_pulse:
         sensor, total, step = PulseSensor(recording), job["blocks"], chunk_blocks(recording)
         chunks = (sensor.sample(at, min(step, total - at)) for at in range(0, total, step))
@@ -74,7 +109,9 @@ def _start_emulator(
     program = _program(job | {"pulse": recording.read_pulse is not None})
     rig = Rig(recording)
     files["main.py"] = with_firmware(program).encode()
-    with emulate(rig, files, stock=target == "rp2040-stock") as child:
+    if job["traced"]:
+        files["stage_marks.py"] = (BOARDS / "emulator" / "stage_marks.py").read_bytes()
+    with emulate(rig, files, **options) as child:
         try:
             yield child
         except EOFError:
@@ -82,7 +119,7 @@ def _start_emulator(
 
 
 @contextmanager
-def _start_board(_: Recording, job: dict[str, Any], port: str, firmware: Path) -> Iterator[Port]:
+def _start_board(job: dict[str, Any], port: str, firmware: Path) -> Iterator[Port]:
     with stopped_board(port) as repl:
         if repl.installed_stamp() != build_bundle(repl.identify(), firmware)[STAMP]:
             raise TargetError(f"the board on {port} has other firmware: run `cardiolet flash`")

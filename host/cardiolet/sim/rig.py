@@ -87,6 +87,15 @@ class Rig:
     def __exit__(self, *_: object) -> None:
         self.board_end.close()
 
+    @property
+    def seconds(self) -> float:
+        """The board's time since power-on, when it last used the chip."""
+        return self._now
+
+    def rewind(self) -> None:
+        """While the chip is stopped: have the recording start anew with its next conversion."""
+        self._origin = None
+
     def _serve(self) -> None:
         with suppress(OSError), self._socket, self._socket.makefile("rb") as requests:
             for line in requests:

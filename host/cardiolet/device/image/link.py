@@ -16,6 +16,7 @@ from cardiolet.device.image import frozen_c
 from cardiolet.device.image.cache import run_tool
 from cardiolet.device.image.runtime import Runtime, tool_environment
 
+_RAM_ADDRESS = 0x20000000
 _RAM_SECTION = ".time_critical"  # The Pico SDK's start-up code copies these out of flash.
 
 
@@ -26,6 +27,8 @@ class Symbol(NamedTuple):
     kind: str
     """C, data, or a kind of Python function: bytecode, native, viper or assembly."""
     file: str
+    stored_at: int = 0
+    """Its place in the flash, which for what runs from RAM is another."""
 
 
 def link(runtime: Runtime, manifest: Path, in_ram: Collection[str], folder: Path) -> list[Symbol]:
@@ -94,6 +97,8 @@ def _sections(
 
 def _symbols(elf: Path, frozen: Mapping[str, frozen_c.Frozen]) -> Iterator[Symbol]:
     """Assembly routines have no size, so theirs is the distance to whatever comes next."""
+    sections = map(str.split, _listing("arm-none-eabi-objdump", "-h", elf))
+    copied_from = next(int(s[4], 16) - int(s[3], 16) for s in sections if s[1:2] == [".data"])
     rows = []
     for line in _listing("arm-none-eabi-readelf", "--syms", "--wide", elf):
         if len(words := line.split()) == 8 and words[3] in ("FUNC", "OBJECT"):
@@ -104,10 +109,12 @@ def _symbols(elf: Path, frozen: Mapping[str, frozen_c.Frozen]) -> Iterator[Symbo
     for start, following in zip(starts, [*starts[1:], starts[-1]], strict=True):
         _, size, symbol, is_code = by_address[start]
         size = -size or min(following - start, 1024)
+        stored_at = start + copied_from * (start >= _RAM_ADDRESS)
         if python := frozen.get(symbol):
-            yield Symbol(start, size, python.name, python.kind, python.file)
+            yield Symbol(start, size, python.name, python.kind, python.file, stored_at)
         else:
-            yield Symbol(start, size, symbol.partition(".")[0], "C" if is_code else "data", "")
+            kind = "C" if is_code else "data"
+            yield Symbol(start, size, symbol.partition(".")[0], kind, "", stored_at)
 
 
 def _listing(*command: str | Path, cwd: Path | None = None) -> list[str]:

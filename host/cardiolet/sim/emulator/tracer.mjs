@@ -1,6 +1,6 @@
 // Follows the calls of a running MicroPython, and charges every cycle, stall and allocated byte to a
 // stage, a function and a line. The firmware does nothing for it but name its stages beforehand:
-// see boards/image/stage_marks.py. profiling/tracer.py starts it and reads what it writes.
+// see boards/emulator/stage_marks.py. profiling/tracer.py starts it and reads what it writes.
 import fs from 'node:fs';
 
 import { cache } from './flash_cache.mjs';

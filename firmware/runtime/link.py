@@ -1,8 +1,9 @@
 """Packets as lines of text, so that no byte of them is special to MicroPython. See docs/link.md."""
 
 import struct
-from binascii import a2b_base64, b2a_base64, crc32
+from binascii import a2b_base64, crc32
 
+import micropython
 from micropython import const
 
 TYPE_CHECKING = const(False)
@@ -15,16 +16,59 @@ PIECE_BYTES = const(64)  # One USB packet: a port with any room at all has room 
 _QUEUE_BYTES = const(3072)
 _STREAM_QUEUE_BYTES = const(1280)  # Waveforms give way first, which keeps room for alarms.
 _LINE_BYTES = const(416)  # A command with a patient's ID of 64 characters, of four bytes each.
+_SPARE_BYTES = const(384)  # For nearly any event, or a block of traces.
 _READ_BYTES = const(256)
 _ANSWER = const(0x52)  # R
 _MARK = const(0x7E)
 _LEAVE = (0x0D030D, 0x03030D, 0x030303)  # What mpremote sends, old and new; or Ctrl-C three times.
 
 
-def encode(kind: int, number: int, payload: "bytes | bytearray") -> bytes:
-    packet = struct.pack("<BBH", VERSION, kind, number) + payload
-    line = b"~" + b2a_base64(packet + struct.pack("<I", crc32(packet)))
-    return line + b"\n" * (-len(line) % PIECE_BYTES)
+@micropython.viper
+def _write_line(line: ptr8, header: ptr8, payload: object, checksum: uint):
+    """The mark; in base 64, the header, payload and checksum; and newlines to a whole piece."""
+    digits = ptr8(b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/")
+    body = ptr8(payload)
+    count = int(len(payload))  # pyright: ignore[reportArgumentType]
+    line[0] = _MARK
+    out = 1
+    bits = 0
+    waiting = 0
+    for at in range(-4, count + 4):
+        if at < 0:
+            bits |= header[at + 4]
+        elif at < count:
+            bits |= body[at]
+        else:
+            bits |= int(checksum >> 8 * (at - count)) & 0xFF
+        waiting += 8
+        while waiting >= 6:
+            waiting -= 6
+            line[out] = digits[bits >> waiting & 63]
+            out += 1
+        bits = (bits & 15) << 8
+    if waiting:
+        line[out] = digits[bits >> 2 + waiting & 63]
+        out += 1
+    while out & 3 != 1:
+        line[out] = 0x3D  # =
+        out += 1
+    while out % PIECE_BYTES:
+        line[out] = 0x0A
+        out += 1
+
+
+def _line_bytes(payload: "bytes | bytearray") -> int:
+    return ((len(payload) + 10) // 3 * 4 + 1 | PIECE_BYTES - 1) + 1
+
+
+def encode(
+    kind: int, number: int, payload: "bytes | bytearray", line: "bytearray | None" = None
+) -> bytearray:
+    """Into the start of `line`, if one is given."""
+    line = line or bytearray(_line_bytes(payload))
+    header = struct.pack("<BBH", VERSION, kind, number)
+    _write_line(line, header, payload, crc32(payload, crc32(header)))
+    return line
 
 
 def decode(text: "bytes | memoryview") -> "bytes | None":
@@ -48,7 +92,8 @@ class Link:
         self.dropped = 0
         self.leaving = False  # The host has asked for the REPL.
         self._port = port
-        self._queue: list[bytes] = []
+        self._queue: list[bytearray] = []
+        self._spare = bytearray(_SPARE_BYTES)  # A host that keeps up never needs another line.
         self._sent_bytes = self._number = self._answer_bytes = 0
         self._line = bytearray(_LINE_BYTES)
         self._length = -1  # Between packets.
@@ -56,15 +101,16 @@ class Link:
 
     def send(self, kind: int, payload: "bytes | bytearray", stream: bool = False) -> None:
         limit = (_STREAM_QUEUE_BYTES if stream else _QUEUE_BYTES) + self._answer_bytes
-        if self.queued_bytes >= limit and self.flush() >= limit:
+        if self._queue and self.flush() >= limit:
             self.drop()
             return
-        line = encode(kind, self._number, payload)
-        self._queue.append(line)
+        size = _line_bytes(payload)
+        line = bytearray(size) if self._queue or size > _SPARE_BYTES else self._spare
+        self._queue.append(encode(kind, self._number, payload, line))
         self._number = (self._number + 1) & 0xFFFF
-        self.queued_bytes += len(line)
+        self.queued_bytes += size
         if kind == _ANSWER:  # A long one has room of its own, and crowds nothing out.
-            self._answer_bytes = max(self._answer_bytes, len(line))
+            self._answer_bytes = max(self._answer_bytes, size)
 
     def drop(self) -> None:
         """A dropped packet still takes a number, which is how the host learns of it."""
@@ -75,10 +121,11 @@ class Link:
         """Returns how many bytes are still queued."""
         queue, port = self._queue, self._port
         while queue and port.writable():
-            port.write(queue[0], self._sent_bytes, PIECE_BYTES)
-            self._sent_bytes += PIECE_BYTES
+            line, start = queue[0], self._sent_bytes
+            port.write(line, start, PIECE_BYTES)
+            self._sent_bytes = end = start + PIECE_BYTES
             self.queued_bytes -= PIECE_BYTES
-            if self._sent_bytes == len(queue[0]):
+            if line[end - 1] == 0x0A:
                 self._sent_bytes = 0
                 queue.pop(0)
                 if not queue:

@@ -1,5 +1,7 @@
 import random
+import struct
 import unittest
+from binascii import b2a_base64, crc32
 
 from runtime.link import PIECE_BYTES, Link, decode, encode
 
@@ -87,3 +89,17 @@ class LinkTest(unittest.TestCase):
     def test_mpremote_s_knock_leaves_its_ctrl_a_for_the_repl(self):
         for knock in (b"\r\x03\r\x01", b"\r\x03\x03\r\x01", b"\x03\x03\x03\x01"):
             self.assertEqual(receive_all(knock), ([], True, b"\x01"))
+
+    def test_a_line_of_any_length_is_padded_base_64_and_a_listening_host_needs_only_one(self):
+        port = Port()
+        link, lines = Link(port), set()
+        for length in range(270):
+            payload = bytes((length + 7 * at) & 0xFF for at in range(length))
+            packet = struct.pack("<BBH", 1, 0x45, length) + payload
+            line = b"~" + b2a_base64(packet + struct.pack("<I", crc32(packet)))
+            line += b"\n" * (-len(line) % PIECE_BYTES)
+            link.send(0x45, payload)
+            lines.add(id(link._queue[0]))
+            port.written = b""
+            self.assertEqual((link.flush(), port.written), (0, line))
+        self.assertEqual(len(lines), 1)

@@ -17,6 +17,7 @@ import wfdb
 
 import cardiolet
 from cardiolet.paths import FIRMWARE
+from cardiolet.sim.interpreter import find_replayer
 from cardiolet.sim.patient import simulate
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "firmware_ci"
@@ -269,3 +270,14 @@ def test_the_scorer_takes_beats_in_any_form(bigeminy, tmp_path):
     for arguments in ((samples, samples), (samples / 500, bigeminy), (None, bigeminy)):
         with pytest.raises(cardiolet.InputError):
             cardiolet.score(*arguments)
+
+
+def test_the_faster_micropython_gives_the_same_events(micropython, monkeypatch):
+    monkeypatch.delenv("CARDIOLET_MICROPYTHON", raising=False)
+    if find_replayer() == micropython:
+        pytest.skip("run `cardiolet setup unix64` to test the faster MicroPython")
+    source = "sim:sinus:30,leads=3,pulse=1+af:60+vt:15+vf:15+asystole:10"
+    fast = cardiolet.analyse_file(source)
+    monkeypatch.setenv("CARDIOLET_MICROPYTHON", str(micropython))
+    assert find_replayer() == micropython
+    assert cardiolet.analyse_file(source).events == fast.events

@@ -256,6 +256,7 @@ def test_benchmark_scores_the_peers_and_bytecode_gives_the_same_events(
     results = load(tmp_path / "b.json")
     assert [row["qrs"]["se"] > 90 for row in results["detectors"].values()] == [True, True]
     assert results["kernels"]["same_events"]
+    assert list(results["share_of_xqrs_cpu"]) == ["monitor", "command"]
 
 
 def has_colour(path, rgb):

@@ -16,13 +16,16 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from cardiolet.errors import TargetError
 from cardiolet.evaluate.beats import compare_beats
 from cardiolet.evaluate.bytecode import copy_without_viper
 from cardiolet.evaluate.counts import Counts
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
 from cardiolet.formats.annotations import Annotation, from_events, read_annotations
+from cardiolet.paths import cache_folder
 from cardiolet.recording import Recording, Signal
+from cardiolet.sim.interpreter import find_replayer
 from cardiolet.sim.runner import run_firmware
 
 _Result = TypeVar("_Result")
@@ -68,6 +71,13 @@ def benchmark(request: Request) -> dict[str, Any]:
     detectors = {name: _sum_up([trial[name] for trial in trials]) for name in (_OURS, *peers)}
     ours = [trial[_OURS] for trial in trials]
     firmware_speed = _speed(sum(t.signal_seconds for t in ours), sum(t.cpu.children for t in ours))
+    command_cpu = sum(_timed(partial(_run_command, request))[1])
+    command_speed = _speed(sum(trial.signal_seconds for trial in ours), command_cpu)
+    shares = {}
+    if xqrs_cpu := sum(sum(trial["wfdb"].cpu) for trial in trials if "wfdb" in trial):
+        own_cpu = sum(sum(trial.cpu) for trial in ours)
+        shares = {"monitor": own_cpu / xqrs_cpu, "command": command_cpu / xqrs_cpu}
+    is_own_build = find_replayer().is_relative_to(cache_folder("unix64"))
     bytecode = _against_bytecode(request)
     help_seconds = min(_timed(_show_help)[1].children for _ in range(3))
 
@@ -87,6 +97,14 @@ def benchmark(request: Request) -> dict[str, Any]:
         print(f"Left out, because it is not installed: {name} (pip install {name})")
     same = "the same events" if bytecode["same_events"] else "DIFFERENT events"
     print("Our time is that of the whole monitor and the chip model; the peers only find beats.")
+    print(f"`cardiolet run`, with start-up and files: {command_speed} times real time")
+    if shares:
+        print(
+            f"CPU time as a share of XQRS's: {shares['monitor']:.2f} in memory, "
+            f"{shares['command']:.2f} for `cardiolet run`"
+        )
+    faster = "" if is_own_build else " (`cardiolet setup unix64` builds a faster one)"
+    print(f"MicroPython: {find_replayer().name}{faster}")
     print(f"Firmware alone: {firmware_speed} times real time")
     print(
         f"Firmware on {bytecode['seconds']:.0f} s, times real time: {bytecode['viper']} in viper, "
@@ -96,6 +114,9 @@ def benchmark(request: Request) -> dict[str, Any]:
     return {
         "detectors": detectors,
         "firmware_times_real_time": firmware_speed,
+        "command_times_real_time": command_speed,
+        "share_of_xqrs_cpu": shares,
+        "is_unix64": is_own_build,
         "kernels": bytecode,
         "help_seconds": help_seconds,
     }
@@ -150,6 +171,17 @@ def _against_bytecode(request: Request) -> dict[str, Any]:
         "bytecode": _speed(excerpt.seconds, bytecode.children),
         "same_events": fast == slow,
     }
+
+
+def _run_command(request: Request) -> None:
+    """All the records in one process, as a user would run them."""
+    inputs = [request.folder / record for record in request.records]
+    with TemporaryDirectory() as out:
+        options = ["--leads", str(request.leads), "--pulse", "none", "--firmware", request.firmware]
+        command = [sys.executable, "-m", "cardiolet", "run", *inputs, *options, "--jobs", "1"]
+        done = subprocess.run([*command, "--out", out], capture_output=True, text=True)
+    if done.returncode:
+        raise TargetError(f"`cardiolet run` failed: {done.stderr}")
 
 
 def _show_help() -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Self, cast
 
 from cardiolet.errors import TargetError
+from cardiolet.paths import cache_folder
 
 
 def find_micropython() -> Path:
@@ -27,6 +28,13 @@ def find_micropython() -> Path:
         "elsewhere put its unix port (1.25 or later, with viper) on PATH or in "
         "CARDIOLET_MICROPYTHON, or use --target rp2040"
     )
+
+
+def find_replayer() -> Path:
+    """For recordings: the faster build of `cardiolet setup unix64`, if it is there."""
+    built = cache_folder("unix64") / "micropython64"
+    is_chosen = bool(os.environ.get("CARDIOLET_MICROPYTHON"))
+    return built if not is_chosen and os.access(built, os.X_OK) else find_micropython()
 
 
 class Child:
@@ -93,9 +101,13 @@ class Child:
 
 
 def start_micropython(
-    script: Path, folders: Iterable[Path], *arguments: str, pass_fds: Sequence[int] = ()
+    script: Path,
+    folders: Iterable[Path],
+    *arguments: str,
+    pass_fds: Sequence[int] = (),
+    interpreter: Path | None = None,
 ) -> Child:
     """Run a script that imports from `folders` and from nowhere else on this machine."""
     path = ":".join([*map(str, folders), ".frozen"])
-    command = [find_micropython(), "-X", "heapsize=4M", script, *arguments]
+    command = [interpreter or find_micropython(), "-X", "heapsize=4M", script, *arguments]
     return Child("the firmware", command, {"MICROPYPATH": path}, pass_fds)

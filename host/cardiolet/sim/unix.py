@@ -14,7 +14,7 @@ from cardiolet.errors import InputError
 from cardiolet.paths import BOARDS
 from cardiolet.recording import Recording
 from cardiolet.sim.ads1293 import Ads1293
-from cardiolet.sim.interpreter import Child, start_micropython
+from cardiolet.sim.interpreter import Child, find_replayer, start_micropython
 
 RawEvent = tuple[str, int, dict[str, Any]]
 BlockSource = Callable[[Ads1293, Recording], Iterator[np.ndarray]]
@@ -26,7 +26,8 @@ def run(
     recording: Recording, job: dict[str, Any], firmware: Path, blocks: BlockSource
 ) -> Generator[RawEvent]:
     chip = Ads1293(recording)
-    with start_micropython(BOARDS / "sim" / "replay.py", [firmware]) as child:
+    script = BOARDS / "sim" / "replay.py"
+    with start_micropython(script, [firmware], interpreter=find_replayer()) as child:
         feeder = _Feeder(child, blocks(chip, recording))
         try:
             with suppress(BrokenPipeError):

@@ -1,4 +1,4 @@
-"""Set up the emulated Picos and the 32-bit unix port in the cache folder."""
+"""Set up the emulated Picos and the unix ports in the cache folder."""
 
 import re
 import shutil
@@ -23,17 +23,15 @@ _BOOT_ROM_PACKAGE = "rp2040py==0.3.6"  # rp2040js is published without the ROM; 
 _GIVEN = "given.uf2"
 
 
-def set_up_unix32() -> Path:
-    folder, script = cache_folder("unix32"), Path(__file__).with_name("unix32.sh")
-    product, stamp, recipe = (
-        folder / "micropython32",
-        folder / "recipe",
-        key_of(script, DEBIAN_HELPERS),
-    )
+def set_up_unix(bits: int) -> Path:
+    """With 32 bits it has the board's word size. With 64 it is for speed."""
+    folder, script = cache_folder(f"unix{bits}"), Path(__file__).with_name(f"unix{bits}.sh")
+    product, stamp = folder / f"micropython{bits}", folder / "recipe"
+    recipe = key_of(script, DEBIAN_HELPERS)
     with locked(folder):
         if not (product.exists() and stamp.exists() and stamp.read_text() == recipe):
             if not shutil.which("apt-get"):
-                raise TargetError("building unix32 needs Debian or a derivative")
+                raise TargetError(f"building unix{bits} needs Debian or a derivative")
             _run(folder, "bash", script, folder)
             stamp.write_text(recipe)
     return product

@@ -7,7 +7,7 @@ from cardiolet.station.bed import Bed
 from cardiolet.station.gaps.filling import fill_log
 from cardiolet.station.gaps.placing import APPROXIMATE, EXACT, Placing
 from cardiolet.station.stay import Anchor, Gap
-from cardiolet.timeline import CLOCK_MASK
+from cardiolet.timeline import CLOCK_MASK, LATENCY_SAMPLES
 
 # The gap is from 100 to 200 s on the bed's count, and began at 1100 board seconds.
 BEFORE = Anchor(since=1000, seconds=1050, counter=CLOCK_MASK - 359, sample=50 * 360)
@@ -90,6 +90,17 @@ def test_a_patient_admitted_during_a_gap_shares_it_with_the_last(bed):
     bed.identify("B", Anchor(300, 350, 36000, 36000))
     sides = [(journal.stay.patient_id, gap.side) for journal, gap in bed.gaps]
     assert sides == [("A", "before"), ("B", "after")]
+
+
+def test_a_board_that_ran_on_is_joined_to_the_sample(bed):
+    bed.connect(["II"], {}, uptime=1000)
+    bed.identify("A", Anchor(0, 1000, 1000 * 360 + LATENCY_SAMPLES, 1000 * 360))
+    bed.reach(1001)
+    stop = bed.stay.stop
+    bed.stay.heard -= 59.3
+    bed.connect(["II"], {}, uptime=1061)
+    bed.reach(1061)
+    assert bed.stay.stop == stop + 60 * 360
 
 
 def test_samples_are_placed_across_the_counters_wrap():

@@ -233,6 +233,16 @@ def test_a_damaged_file_is_kept_and_a_later_version_is_refused(tmp_path, clock):
         Database(tmp_path)
 
 
+def test_damage_that_only_a_query_finds_stops_nothing(tmp_path, clock):
+    with closing(Database(tmp_path)) as history:
+        play(connected(history), clock, range(5))
+    path = tmp_path / "station.sqlite"
+    path.write_bytes(path.read_bytes()[:8192].ljust(path.stat().st_size, b"\xff"))
+    with closing(Database(tmp_path)) as history:
+        play(bed := connected(history), clock, range(5), alarm_at=1)
+        assert (titles(bed), "damaged" in history.notice) == (["Run of PVCs"], True)
+
+
 def test_a_folder_that_cannot_be_made_stops_nothing(tmp_path, clock):
     (tmp_path / "file").touch()
     with closing(Database(tmp_path / "file" / "history")) as history:

@@ -16,7 +16,7 @@ def command(beds: int, seconds: float, target: str, json_path: Path | None) -> N
     """Measure whether the station keeps up with many simulated beds.
 
     Exits with 1 if a bed falls behind, loses a sample or is flagged silent. Processor time is in
-    percent of one core.
+    percent of one core, for each second of ECG played, and so holds on a busy machine too.
     """
     from cardiolet.formats.output import write_json
     from cardiolet.station.benchmark import benchmark

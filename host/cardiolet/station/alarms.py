@@ -129,7 +129,10 @@ class Alarms:
         overtake the news of it, so the account before counts too.
         """
         for name, priority, state, _ in (*self._shown_before, *self._shown):
-            if state != "acknowledged" and priority >= _MEDIUM and not is_technical(name):
+            if state == "acknowledged":
+                if name in self.open:
+                    self.open[name].acknowledged = True
+            elif priority >= _MEDIUM and not is_technical(name):
                 self._held[name] = priority
         for name in self.open.keys() - {SILENCE}:
             self._unconfirmed[name] = settling_seconds(name)

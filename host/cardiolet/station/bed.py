@@ -13,7 +13,7 @@ from cardiolet.station.notes import note_for
 from cardiolet.station.readings import Readings
 from cardiolet.station.recent import Recent, Samples
 from cardiolet.station.stay import Anchor, Gap, Stay
-from cardiolet.timeline import SAMPLE_HZ, Event, shifted
+from cardiolet.timeline import CLOCK_MASK, LATENCY_SAMPLES, SAMPLE_HZ, Event, shifted
 from cardiolet.wording import PRIORITIES
 
 SILENT_AFTER_SECONDS = 2.0
@@ -66,6 +66,7 @@ class Bed:
         self.journal = self._patients_journal = Journal(self.history, self._resume())
         self.recent = Recent(len(self.lead_names) + 1, self.stay.stop)
         self.gaps += [(self.journal, gap) for gap in self.stay.gaps]
+        self.journal.save_stay()
 
     @property
     def stay(self) -> Stay:
@@ -94,6 +95,11 @@ class Bed:
         elif self._was_reset:
             self.alarms.outlast_restart()
         present = stay.stop + round(max(away_seconds, min(uptime, 1)) * SAMPLE_HZ)
+        if stay.anchor and not self._was_reset:  # Then its own count is the better clock.
+            counter = round(uptime * SAMPLE_HZ) + LATENCY_SAMPLES
+            counted = stay.anchor.sample + ((counter - stay.anchor.counter) & CLOCK_MASK)
+            if stay.stop <= counted <= present + _BOOT_SECONDS * SAMPLE_HZ:
+                present = counted
         self._origin = present - round(uptime * SAMPLE_HZ)
         self._pass_gap(max(stay.stop, self._origin, present - SAMPLE_HZ))
         if tuple(lead_names) != self.lead_names:

@@ -8,6 +8,7 @@ from typing import Any
 import aiohttp
 
 from cardiolet.errors import TargetError
+from cardiolet.station.history import queries
 from cardiolet.station.sources import open_sources
 from cardiolet.station.ward import Ward
 from cardiolet.station.web.access import Access
@@ -27,7 +28,8 @@ def benchmark(bed_count: int, seconds: float, target: str = "unix") -> dict[str,
     results = asyncio.run(_measure(ward, seconds))
     after = os.times()  # The boards count only once they have ended, so this has their start too.
     boards = sum(after[2:4]) - sum(before[2:4])
-    results["boards_cpu_percent"] = round(100 * boards / (after.elapsed - before.elapsed), 1)
+    played = sum(bed.stay.stop - bed.stay.first for bed in ward.beds) / bed_count / SAMPLE_HZ
+    results["boards_cpu_percent"] = round(100 * boards / played, 1)
     faults = results["lost_samples"] + results["beds_flagged_silent"]
     return results | {"real_time": not faults and results["most_behind_seconds"] < _LATE_SECONDS}
 
@@ -41,10 +43,23 @@ async def _measure(ward: Ward, seconds: float) -> dict[str, Any]:
         await asyncio.sleep(_SETTLING_SECONDS)
         screen = asyncio.create_task(_watch_screen(session))
         try:
+            before = await _history_bytes(ward)
             results = await _watch_page(session, seconds)
         finally:
             screen.cancel()
-        return results | {"lost_samples": sum(bed.lost_samples for bed in ward.beds)}
+        grown, samples = (b - a for a, b in zip(before, await _history_bytes(ward), strict=True))
+        return results | {
+            "history_mb_a_bed_day": round(grown / 1e6 * 86400 * SAMPLE_HZ / max(samples, 1)),
+            "lost_samples": sum(bed.lost_samples for bed in ward.beds),
+        }
+
+
+async def _history_bytes(ward: Ward) -> tuple[int, int]:
+    """The size of the history, and the samples of all beds that it holds."""
+    for bed in ward.beds:
+        bed.save()
+    samples = sum(bed.stay.stop - bed.stay.first for bed in ward.beds)
+    return await asyncio.wrap_future(ward.history.ask(queries.size_bytes)), samples
 
 
 async def _watch_page(session: aiohttp.ClientSession, seconds: float) -> dict[str, Any]:
@@ -62,6 +77,7 @@ async def _watch_page(session: aiohttp.ClientSession, seconds: float) -> dict[st
                     heard[number] = now
                 if bed.get("summary", {}).get("state") == "silent":
                     silent.add(number)
+        played = max(1, sum(samples.values())) / len(beds) / SAMPLE_HZ  # Less, on a busy machine.
         return {
             "beds": len(beds),
             "seconds": round(now - start, 1),
@@ -70,9 +86,7 @@ async def _watch_page(session: aiohttp.ClientSession, seconds: float) -> dict[st
             ),
             "longest_wait_seconds": round(longest_wait, 2),
             "beds_flagged_silent": len(silent),
-            "station_cpu_percent": round(
-                100 * (time.process_time() - cpu_start) / (now - start), 1
-            ),
+            "station_cpu_percent": round(100 * (time.process_time() - cpu_start) / played, 1),
         }
 
 

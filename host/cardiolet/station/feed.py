@@ -57,7 +57,7 @@ class Feed:
 
     async def command(self, name: str, *arguments: Any) -> None:
         """Raises InputError if the monitor refuses, and TargetError if it does not answer."""
-        if name == "acknowledge" and self.bed.state in ("silent", "starting"):
+        if name == "acknowledge" and self.bed.state == "silent":
             return self.bed.acknowledge_here()
         if (connection := self._reachable()) is None:
             raise TargetError(f"{self.bed.name} is not connected")

@@ -7,14 +7,21 @@ import time
 import urllib.request
 from contextlib import ExitStack
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 import psutil
 import pytest
 
+from cardiolet.sim.live import simulated_board
+from cardiolet.station import sources
 from cardiolet.station.outlets.mllp import Hl7Outlet
 
 LONG_ID = "Müller-Żółć 心电图 محمد 😀".ljust(64, "й")
+FAILING_RELEARN = """
+from monitor.pipeline import Monitor
+Monitor.relearn = lambda monitor: monitor.stages.append(("fault", lambda _: 1 // 0))
+"""
 
 
 def alarms(messages, name):
@@ -107,6 +114,18 @@ def test_a_board_that_dies_in_an_arrest_ends_nothing(serve, hl7_receiver):
         assert bed.alarms.shown()[0][:3] == ("asystole", 3, "active")
         station.turn(rhythm="sinus")
         station.until(lambda: phases(messages, "asystole") == ["start", "end"])
+
+
+def test_a_crash_is_shown_with_the_end_of_its_log(serve, monkeypatch, tmp_path, caplog):
+    (tmp_path / "prelude.py").write_text(FAILING_RELEARN)
+    with_fault = partial(simulated_board, prelude=tmp_path / "prelude.py")
+    monkeypatch.setattr(sources, "simulated_board", with_fault)
+    station = serve("sinus,leads=1,pulse=0")
+    station.until(lambda: station.request("beds/1/commands/relearn", [])[0] == 204)
+    (entry,) = station.until(lambda: entries(station, "crash"))
+    assert entry["reason"].endswith("ZeroDivisionError: divide by zero")
+    assert "ZeroDivisionError" in caplog.text
+    assert entries(station, "restart")
 
 
 def test_the_command_keeps_its_log_through_a_kill_and_a_disk_that_refuses(tmp_path, until):

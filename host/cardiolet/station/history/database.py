@@ -78,7 +78,16 @@ class Database:
         **options: _Arguments.kwargs,
     ) -> Future[_Answer]:
         """The query sees every row that was put before."""
-        return self._thread.submit(query, self._sql, *arguments, **options)
+
+        def answer() -> _Answer:
+            try:
+                return query(self._sql, *arguments, **options)
+            except sqlite3.DatabaseError as error:
+                self._fail(error)
+                self._detach()  # Until the next try, there is only what is in memory.
+            return query(self._sql, *arguments, **options)
+
+        return self._thread.submit(answer)
 
     def tend(self) -> None:
         """Call every few seconds: tries a failed disk again, and forgets what is too old."""
@@ -132,16 +141,18 @@ class Database:
             self._move_to_disk()
             self._report("")
         except (sqlite3.Error, OSError) as error:
-            self._sql.rollback()
-            self._retry_at = time.monotonic() + _RETRY_SECONDS
-            if getattr(error, "sqlite_errorname", "") in _DAMAGED:
-                self._set_aside(self.folder / FILE_NAME)
-            else:
-                cause = getattr(error, "strerror", None) or error
-                self._report(f"The history is not being saved in {self.folder}: {cause}")
-            for table, seconds in _HELD_SECONDS.items():
-                oldest = time.time() - seconds
-                self._sql.execute(f"DELETE FROM main.{table} WHERE time < ?", [oldest])
+            self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        self._sql.rollback()
+        self._retry_at = time.monotonic() + _RETRY_SECONDS
+        if self.folder and getattr(error, "sqlite_errorname", "") in _DAMAGED:
+            self._set_aside(self.folder / FILE_NAME)
+        else:
+            cause = getattr(error, "strerror", None) or error
+            self._report(f"The history is not being saved in {self.folder}: {cause}")
+        for table, seconds in _HELD_SECONDS.items():
+            self._sql.execute(f"DELETE FROM main.{table} WHERE time < ?", [time.time() - seconds])
 
     def _attach(self, path: Path) -> None:
         sql = self._sql
@@ -214,7 +225,9 @@ class Database:
                 "DELETE FROM disk.log WHERE stay = ? AND start < ? AND coalesce(stop, ?) < ?",
                 [stay, oldest, heard, oldest],
             )
-            sql.execute("DELETE FROM disk.stays WHERE number = ? AND heard < ?", [stay, oldest])
+            logged = sql.execute("SELECT 1 FROM log WHERE stay = ?", [stay]).fetchone()
+            if heard < oldest and not logged:
+                sql.execute("DELETE FROM disk.stays WHERE number = ?", [stay])
 
     def _set_aside(self, path: Path) -> None:
         self._detach()

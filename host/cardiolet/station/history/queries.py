@@ -121,6 +121,11 @@ def excerpt(sql: Connection, stay: Stay, first: int, stop: int) -> Excerpt:
     return Excerpt(uv, sorted(beats.items()), list(zip(edges[::2], edges[1::2], strict=True)))
 
 
+def size_bytes(sql: Connection) -> int:
+    pages, size = (sql.execute(f"PRAGMA disk.page_{n}").fetchone()[0] for n in ("count", "size"))
+    return pages * size
+
+
 def _blocks(sql: Connection, stay: Stay, first: int, stop: int) -> list[Row]:
     query = "SELECT * FROM blocks WHERE stay = ? AND first > ? AND first < ?"
     rows = sql.execute(query, [stay.number, first - LONGEST_SAMPLES, stop])

@@ -36,9 +36,9 @@ def declare(setting: "Callable") -> None:
         meaning="The change from the patient's own baseline, or the level itself")
     setting("st_point_ms", 60, (20, 100), "ST measured at",
         unit="ms", page="limits", step=10, labels="J + %d ms", meaning="After the J point")
-    setting("medium_alarms", 1, [0, 1], "Medium alarms' lamp and tone",
+    setting("medium_alarms", 1, [0, 1], "Medium alarms' lamp and tone", short="Medium alarms",
         page="limits", labels=_SWITCH, meaning="For the patient's alarms, not the technical ones")
-    setting("low_alarms", 1, [0, 1], "Low alarms' lamp and tone",
+    setting("low_alarms", 1, [0, 1], "Low alarms' lamp and tone", short="Low alarms",
         page="limits", labels=_SWITCH, meaning="Likewise. High alarms cannot be switched off")
     setting("pvc_alarms", 0, [0, 1], "Single PVCs and their rate", short="Single PVCs",
         page="limits", labels=_MESSAGE, meaning="0 makes them messages, with no lamp or tone")
@@ -66,6 +66,14 @@ def declare(setting: "Callable") -> None:
 
     setting("display", "ili9341", ["ili9341", "st7789", "none"], "Display controller",
         meaning="Read at power-on")
+    setting("display_rotation", 0, [0, 180], "Display rotation",
+        unit="degrees", meaning="Read at power-on. `doctor` finds this and the next three")
+    setting("display_mirror", 0, [0, 1], "Display mirrored",
+        labels=_SWITCH, meaning="For a module that swaps left and right")
+    setting("display_swap_colours", 0, [0, 1], "Display colour order",
+        labels={0: "Usual", 1: "Swapped"}, meaning="For a module that swaps red and blue")
+    setting("display_invert", 0, [0, 1], "Display inversion",
+        labels=_SWITCH, meaning="For a module that shows a negative")
     setting("display_gain", 50, [25, 50, 100, 200], "Gain",
         page="display", meaning="Percent of 10 mm/mV",
         labels={25: "2.5 mm/mV", 50: "5 mm/mV", 100: "10 mm/mV", 200: "20 mm/mV"})

@@ -38,7 +38,14 @@ class Screen(Part):
         self.lit = False
         self._keys: list[int] = []
         self._forget()
-        display.start(loop.config.settings.display)
+        settings = loop.config.settings
+        display.start(
+            settings.display,
+            settings.display_rotation == 180,
+            bool(settings.display_mirror),
+            bool(settings.display_swap_colours),
+            bool(settings.display_invert),
+        )
         self._clear("")
         display.show()
 

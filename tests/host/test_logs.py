@@ -57,7 +57,7 @@ def without(values, *spans):
     return values
 
 
-@pytest.mark.parametrize("seed", range(0, 36, 3))
+@pytest.mark.parametrize("seed", [*range(0, 30, 3), 10182])
 def test_a_loggers_clock_puts_each_sample_at_its_time(read, seed):
     log = clocks.make_log(seed)
     recording = read(clocks.as_text(log, np.random.default_rng(seed)).encode())
@@ -133,6 +133,11 @@ def test_other_data_among_the_samples(read, head, row, other, options, every):
     check(read(head + rows, **options))
 
 
+def test_a_row_of_totals_does_not_hide_the_tags(read):
+    rows = [f"{t},raw,{mv}" + f"\n{t},hr,70" * t.is_integer() for t, mv in zip(T, MV, strict=True)]
+    check(read(["t,what,mV", *rows, "Total,2008,12.5"]))
+
+
 def test_leads_that_take_turns_in_the_rows(read):
     leads = {"I": MV, "PPG": T, "II": -MV}
     rows = [f"{t},{name},{values[at]}" for at, t in enumerate(T) for name, values in leads.items()]
@@ -198,6 +203,12 @@ def test_a_packet_in_each_row(read, head, row):
     packets = enumerate(MV.reshape(-1, 16))
     rows = [row.format(at=at, ms=64 * at, cells=joined(mv)) for at, mv in packets if at != 30]
     check(read([head, *rows], **TOLD), without(MV, (480, 496)))
+
+
+def test_columns_of_a_packet_that_were_sorted_as_words(read):
+    order = sorted(range(16), key=str)
+    rows = [joined(mv[order]) for mv in MV.reshape(-1, 16)]
+    check(read([joined(f"ecg{at}" for at in order), *rows], **TOLD))
 
 
 def test_numbered_leads_are_not_a_packet(read):

@@ -311,6 +311,11 @@ def test_millivolts_are_assumed_aloud(read):
         ([*timed(), "9e9,0"], {}, "line 752: the time jumps by more than 24 hours"),
         ([*timed()[:99], "0.392,oops", *timed()[100:]], {}, "line 100: 'oops' is not a number"),
         ([*timed()[:99], "0.392,0,125", *timed()[100:]], {}, "line 100 has 3 cells"),
+        (
+            ["time,I,II", "0.000 s,0.1,0.1", "0.004 s,0.2,0.2"],
+            {},
+            "line 2: '0.000 s' is not a number",
+        ),
         (["12,5", "13,25", "11,75"], {"fs": 250}, "may be one number or two"),
         (["time,ECG"], {}, "no rows of numbers"),
         (["1," * 200_000] * 17, {}, "over the limit of 262144 characters"),

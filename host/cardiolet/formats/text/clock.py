@@ -58,7 +58,7 @@ class Elapsed:
             steps[0] *= not self._is_first
             ticks = self._count + np.cumsum(steps)
         else:
-            wraps = _timer_wraps(values, steps)
+            wraps = _timer_wraps(values, steps, self._wrapped)
             steps = steps + wraps
             ticks = values - self._origin + self._wrapped + np.cumsum(wraps)
             self._wrapped += wraps.sum()
@@ -83,12 +83,17 @@ class Elapsed:
         return 1 + skipped * self._packet
 
 
-def _timer_wraps(values: Signal, steps: Signal) -> Signal:
-    """For each row, the range of a timer that has just run over, or else 0."""
+def _timer_wraps(values: Signal, steps: Signal, wrapped: float = 0.0) -> Signal:
+    """For each row, the range of a timer that has just run over, or else 0. After that has
+    happened, a step back may take the timer back over its end."""
     wraps = np.zeros(len(values))
-    if (steps < 0).any():
-        for size in _TIMER_RANGES:
-            wraps[(values >= 0) & (values - steps < size) & (steps < -0.95 * size)] = size
+    for size in _TIMER_RANGES if wrapped or (steps < 0).any() else ():
+        is_inside = (np.minimum(values, values - steps) >= 0) & (
+            np.maximum(values, values - steps) < size
+        )
+        is_over = is_inside & (steps < -0.95 * size)
+        is_back = is_inside & (steps > 0.95 * size) & (wrapped + size * np.cumsum(is_over) >= size)
+        wraps += size * is_over - size * is_back
     return wraps
 
 

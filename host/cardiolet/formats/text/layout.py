@@ -211,7 +211,8 @@ def _as_clock(at: int, label: Label, cells: tuple[str, ...]) -> Clock | None:
     try:
         steps = np.diff(Numbers()(cells))
     except UnreadableCell:
-        return clock if _TIME_NAME.search(name) and is_number(cells[0]) else None
+        is_meant = _TIME_NAME.search(name) and is_number(cells[0].rstrip(" mnuμs"))
+        return clock if is_meant else None
     counts = steps.size > 0 and np.mean(steps == 1) > 0.8
     rises = _rises(steps)
     if _TIME_NAME.search(name) and not millivolts_per(label.unit):

@@ -41,9 +41,9 @@ def from_columns(lines: Lines, table: Table, layout: Layout) -> Lines | None:
     groups = [group for group in _groups(layout) if _are_successive(group, table, layout)]
     if not groups or len({len(group) for group in groups}) > 1:
         return None
-    is_open_ended = groups[-1].stop == len(table.rows[0]) and len(groups) == 1
-    later = {at for group in groups for at in group[1:]}
-    firsts = {group.start for group in groups}
+    firsts, last = {min(group): group for group in groups}, max(groups[-1])
+    later = {at for group in groups for at in group} - firsts.keys()
+    is_open_ended = groups == [list(range(min(firsts), len(table.rows[0])))]
 
     def spread(index: int, line: str) -> list[str]:
         cells = split(line, table.separator)
@@ -53,14 +53,14 @@ def from_columns(lines: Lines, table: Table, layout: Layout) -> Lines | None:
         if index < table.start or is_comment(line) or len(cells) <= max(firsts):
             return [line if table.separator == SPACES else "\t".join(cells)]
         if is_open_ended:  # The packets may differ in size.
-            first = groups[0].start
+            first = min(firsts)
             while len(cells) > first + 1 and not cells[-1].strip():
                 cells.pop()
             return ["\t".join([*cells[:first], sample]) for sample in cells[first:]]
-        cells += [""] * (groups[-1].stop - len(cells))
+        cells += [""] * (last + 1 - len(cells))
         kept = [at for at in range(len(cells)) if at not in later]
         return [
-            "\t".join(cells[at + step * (at in firsts)] for at in kept)
+            "\t".join(cells[firsts[at][step] if at in firsts else at] for at in kept)
             for step in range(len(groups[0]))
         ]
 
@@ -89,18 +89,25 @@ def _spread(lines: Lines, spread: Callable[[int, str], list[str]]) -> Lines:
     return chunks
 
 
-def _groups(layout: Layout) -> Iterator[range]:
-    """Neighbouring columns that have one name but for a number, or a name only on the first."""
+def _groups(layout: Layout) -> Iterator[list[int]]:
+    """Neighbouring columns that have one name but for a number, or a name only on the first.
+    They come in the order of their numbers, which a program may have sorted as words."""
+
+    def number(at: int) -> int:
+        found = re.findall(r"\d+", layout.signals[at].name)
+        return int(found[-1]) if found else at
+
     stems, stem = {}, ""
     for at, label in layout.signals.items():
         stem = stems[at] = _NUMBERING.sub("", label.name) if label.name else stem
     for _, group in groupby(stems, stems.get):
         columns = list(group)
         if len(columns) == columns[-1] - columns[0] + 1 > 1:
-            yield range(columns[0], columns[-1] + 1)
+            is_numbered = all(layout.signals[at].name for at in columns)
+            yield sorted(columns, key=number) if is_numbered else columns
 
 
-def _are_successive(group: range, table: Table, layout: Layout) -> bool:
+def _are_successive(group: list[int], table: Table, layout: Layout) -> bool:
     """Then a row's last value leads on to the next row's first, and the columns are far apart."""
     if re.fullmatch(r"(?i)(.*[ _])?(samples?|smp)[ _#.\[]*\d+\]?", layout.signals[group[0]].name):
         return True

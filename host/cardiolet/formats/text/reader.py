@@ -73,9 +73,10 @@ def _read_streams(tagged: streams.Streams, lines: Lines, wanted: Wanted) -> Sour
             texts[tag] = text._replace(layout=replace(text.layout, signals=signals))
         return texts[tag]
 
-    ecg_tags = [tag for tag in tagged.tags if not tag or named_as_ecg(tag)]
-    if len(ecg_tags) == 1 and (not ecg_tags[0] or len(stream(ecg_tags[0]).layout.signals) > 1):
-        return _read_columns(stream(ecg_tags[0]), wanted)
+    if len(tagged.ecg_tags) == 1:
+        (tag,) = tagged.ecg_tags
+        if not named_as_ecg(tag) or len(stream(tag).layout.signals) > 1:
+            return _read_columns(stream(tag), wanted)
 
     labels = [split_unit(tag) for tag in tagged.tags]
     choice = _without_pulse(wanted.choose(labels), wanted)

@@ -33,7 +33,7 @@ class Rows:
         self._most_cells = max(
             [self._width, *map(len, table.above[-1:] if self._width > 1 else [])]
         )
-        self._empty_rows = 0
+        self._empty_rows, self._has_rows = 0, False
         self._footer: tuple[int, str] | None = None
         self._skipped = self._filled = self._measurements = 0
 
@@ -47,6 +47,8 @@ class Rows:
                 yield self._read_regular(chunk)
             except ValueError:
                 yield from self._read_carefully(chunk)
+        if self._footer and not self._has_rows:
+            raise _unreadable(*self._footer)
 
     @property
     def warnings(self) -> list[str]:
@@ -172,6 +174,7 @@ class Rows:
         if self._timed and not (usable := np.abs(values[:, 0]) < _ABSURD).all():
             row = int(np.argmin(usable))
             raise UnreadableCell(row, columns[0][row])
+        self._has_rows = True
         return np.clip(values, -_ABSURD, _ABSURD)
 
 

@@ -18,7 +18,7 @@ _TAG_HEADING = re.compile(
     r"|measurement|topic)([ _]?(name|id|type))?"
 )
 _PAIR = re.compile(r"([A-Za-z][\w()\[\]]{0,30}) ?[:=] ?([-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
-_MOST_TAGS, _TAG_COLUMNS = 32, 8
+_MOST_TAGS, _TAG_COLUMNS, _FOOTER_ROWS = 32, 8, 3
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,14 @@ class Streams:
     start: int
     """How many lines come before the first such row."""
 
+    @property
+    def ecg_tags(self) -> list[str]:
+        return list(filter(named_as_ecg, self.tags)) or _beside_measurements(self.tags)
+
     def only(self, tag: str, lines: Lines) -> Lines:
         def has_tag(line: str) -> bool:
-            return tag in line and _cell(split(line, self.separator), self.column) == tag
+            may_have = tag in line or not line.isascii()
+            return may_have and _cell(split(line, self.separator), self.column) == tag
 
         return _filtered(lines, self.start, has_tag)
 
@@ -49,7 +54,8 @@ def find_streams(head: list[str]) -> Streams | None:
     body = list(rows.values())[len(rows) // 20 :]  # Titles may hold numbers too.
     for column in range(min(max(map(len, body)), _TAG_COLUMNS)):
         counts = Counter(_cell(row, column) for row in body)
-        if len(counts) > _MOST_TAGS or any(is_number(tag) or is_stamp(tag) for tag in counts):
+        values = [tag for tag in counts if is_number(tag) or is_stamp(tag)]
+        if len(counts) > _MOST_TAGS or sum(counts.pop(tag) for tag in values) > _FOOTER_ROWS:
             continue
         start = min(at for at, row in rows.items() if _cell(row, column) in counts)
         names = [tidy(cell) for cell in next(filter(any, lines[:start][::-1]), [])]
@@ -60,10 +66,18 @@ def find_streams(head: list[str]) -> Streams | None:
     return None
 
 
+def _beside_measurements(tags: list[str]) -> list[str]:
+    """The one tag, if all the others are such as HR or battery."""
+    rest = [tag for tag in tags if not named_as_measurement(tag)]
+    return rest if len(rest) == 1 < len(tags) and not named_as_other(rest[0]) else []
+
+
 def _are_streams(tags: list[str], names: list[str], column: int) -> bool:
     """As opposed to beat labels, states or notes, which stand beside samples of the ECG."""
+    if _beside_measurements(tags):
+        return True
     if "" in tags:
-        return len(tags) > 1 and all(map(named_as_measurement, filter(None, tags)))
+        return False
     if any(re.fullmatch(r"(?i)\W*(\w+[ _/.-])?e[ck]g([ _/.-]?\w{1,4})?\W*", tag) for tag in tags):
         return True
     if any(map(says_ecg, names)):

@@ -117,6 +117,8 @@ def _numbers_the_columns(rows: list[list[str]]) -> bool:
     """pandas names columns 0, 1, 2 and so on, and leaves the index without a name."""
     first, *others = rows
     has_index = not first[0]
+    if any(len(row) > len(first) for row in others):
+        return False
     if first[has_index:] != [str(number) for number in range(len(first) - has_index)]:
         return False
     fractions = [re.search(r"[.,]", row[-1]) for row in others if row]

@@ -116,7 +116,10 @@ def _usual_slope(seconds: Signal) -> float | None:
         steps, counts = seconds[rows[span:]] - seconds[rows[:-span]], rows[span:] - rows[:-span]
         slopes = steps / counts
         low, usual = np.percentile(slopes, [10, 45], method="nearest")
-        if (0 < 0.9 * usual <= low and usual > _SHORTEST_SECONDS) or 8 * span > len(rows):
+        if 0 < 0.9 * usual <= low and usual > _SHORTEST_SECONDS:
+            break
+        if 8 * span > len(rows):
+            usual = low if low > 0 else usual
             break
         span *= 2
     kept = (slopes <= usual + max(2.5 * (usual - low), usual / 20)) & (steps > -_UNNOTICED_SECONDS)
@@ -138,7 +141,14 @@ def _levelled(seconds: Signal, period: float) -> "_Page":
 
 
 def _packet_rows(head: Signal, period: float) -> int:
-    sizes = np.diff(np.flatnonzero(np.diff(head) > 0.75 * period))
+    """Packets show as steps among equal times, or as jumps either way among even steps."""
+    steps = np.diff(head)
+    if np.sum(steps < 0) > 1:
+        sizes = np.diff(np.flatnonzero(np.abs(steps - period) > max(period, 0.0015)))
+        size = int(np.gcd.reduce(sizes)) if sizes.size > 1 else 1
+        if size > 1 and size * period < _LONGEST_PACKET_SECONDS:
+            return size
+    sizes = np.diff(np.flatnonzero(steps > 0.75 * period))
     return int(np.percentile(sizes, 50, method="lower")) if sizes.size else 1
 
 

@@ -22,7 +22,7 @@ _LONGEST_INTERVAL_SECONDS = 600
 
 def write_beat_table(path: Path, recording: Recording, events: Iterable[Event]) -> None:
     with whole_file(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, COLUMNS, extrasaction="ignore")
+        writer = csv.DictWriter(file, list[str](COLUMNS), extrasaction="ignore")
         writer.writeheader()
         before = None
         for beat in _beats(events):

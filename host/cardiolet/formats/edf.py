@@ -32,6 +32,7 @@ _SIGNAL_FIELDS = {
     "digital minimum": 8, "digital maximum": 8, "filter": 80, "samples": 8, "reserved": 32,
 }  # fmt: skip
 _NO_DATE = date(1985, 1, 1)
+_ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\0]*)\0")
 _ONSET = re.compile(rb"([+-]\d{1,12}(\.\d*)?)\x14")
 
 
@@ -115,6 +116,20 @@ def read_source(path: Path, wanted: Wanted) -> Source:
         channels[at] = Channel(labels[at], fs, length, read, 1 / signals[at].calibration()[0])
     short = f"the file is short: it holds {records} of the {claimed} records that its header claims"
     return Source(channels, choice, (), short if records < claimed else None, header.start)
+
+
+def read_annotations(path: Path) -> Iterator[tuple[float, str]]:
+    """Each text of an EDF+ file, with its seconds from the first sample."""
+    with path.open("rb") as file:
+        header = _read_header(file)
+        places = [signal.place for signal in header.signals if signal.is_annotation]
+        file.seek(header.offset(0))
+        origin = None
+        while record := file.read(header.record_bytes):
+            for onset, texts in _ANNOTATION.findall(b"".join(record[at] for at in places)):
+                origin = float(onset) if origin is None else origin
+                for text in filter(None, texts.split(b"\x14")):
+                    yield float(onset) - origin, text.decode(errors="replace").strip()
 
 
 def _read_header(file: BinaryIO) -> _Header:

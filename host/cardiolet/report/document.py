@@ -16,7 +16,17 @@ PANEL = "#f3f6f9"
 ACCENT = "#0b6e75"
 PRIORITY_COLOURS = {"high": "#c62828", "medium": "#c98a00", "low": "#0b8ca6"}
 
+NONE = "\N{EN DASH}"
+
 Anchor = Literal["start", "middle", "end"]
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in text)
+
+
+class Link(str):
+    """A cell that names the drawing with that `name`."""
 
 
 class Stroke(NamedTuple):
@@ -51,6 +61,7 @@ class Drawing:
 
     height: float
     description: str = ""
+    name: str = ""
     boxes: list[Box] = field(default_factory=list)
     strokes: list[Stroke] = field(default_factory=list)
     texts: list[Text] = field(default_factory=list)
@@ -70,12 +81,20 @@ class Drawing:
 @dataclass(frozen=True)
 class Table:
     headings: Sequence[str]
+    """One for each column, or a single title."""
     shares: Sequence[float]
     """Of the width. A negative share is a column of words; the others hold figures."""
     rows: Sequence[Sequence[str]]
     colours: Sequence[str] = ()
     """Of a mark before each row."""
     total: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Stacks of small tables, side by side."""
+
+    stacks: Sequence[Sequence[Table]]
 
 
 class Figure(NamedTuple):
@@ -89,6 +108,7 @@ class Section:
     title: str
     parts: Sequence[Drawing | Table]
     note: str = ""
+    starts_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,5 +117,8 @@ class Document:
     facts: Sequence[tuple[str, str]]
     warnings: Sequence[str]
     figures: Sequence[Figure]
+    summary: Columns
+    in_words: str
+    note: str
     sections: Sequence[Section]
     footer: str

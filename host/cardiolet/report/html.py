@@ -6,7 +6,7 @@ import jinja2
 import numpy as np
 
 from cardiolet.report import document as style
-from cardiolet.report.document import Document, Table
+from cardiolet.report.document import Document, Link, Table
 from cardiolet.wording import NOTICE
 
 
@@ -21,6 +21,7 @@ def write(document: Document, path: Path) -> None:
     environment.filters["path"] = _path
     environment.filters["mm"] = lambda value: f"{value:.5g}"
     environment.tests["table"] = lambda part: isinstance(part, Table)
+    environment.tests["link"] = lambda cell: isinstance(cell, Link)
     page = environment.get_template("report.html").render(
         document=document, style=style, notice=NOTICE
     )

@@ -1,26 +1,27 @@
 """Strips and beat families on ECG paper."""
 
-import math
 import warnings
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import butter, sosfiltfilt
 
 from cardiolet.plots.paper import LABEL_COLOURS
 from cardiolet.recording import Recording, Signal
-from cardiolet.report.document import FAINT, INK, WIDTH_MM, Box, Drawing, Text
+from cardiolet.report.beats import Beats
+from cardiolet.report.document import ACCENT, FAINT, INK, WIDTH_MM, Box, Drawing, Text
 from cardiolet.report.findings import Findings
-from cardiolet.wording import BEAT_NAMES, clock
+from cardiolet.report.strips import ROW_SECONDS, Strip, Wish
+from cardiolet.wording import BEAT_NAMES
 
 MM_PER_SECOND = 25
 MM_PER_MV = 10
 
-_ROW_SECONDS = 10
-_MARGIN_MM = WIDTH_MM - _ROW_SECONDS * MM_PER_SECOND  # Holds the calibration pulse.
-_LABELS_MM = 5
-_TALLEST_MM = 150  # All the leads of one row, so that it fits on a page.
+_MARGIN_MM = WIDTH_MM - ROW_SECONDS * MM_PER_SECOND  # Holds the calibration pulse.
+_LABELS_MM = 10
+_HEADING_MM, _MOST_HEADINGS = 4.2, 6
+_MOST_SQUARES = 13  # Of 5 mm, for all the leads of one row.
 _SETTLE_SECONDS = 4
 _DRAWN_HZ = 500
 _BEFORE_SECONDS, _AFTER_SECONDS = 0.28, 0.52
@@ -28,78 +29,80 @@ _FAMILY_MM, _FAMILY_PITCH_MM, _FAMILIES_A_ROW = 40, 44, 6
 _MEMBERS_DRAWN = 15
 
 
-def strip(
-    found: Findings, t: float, seconds: int, title: str, reason: str, colour: str
-) -> list[Drawing]:
-    """Rows of 10 s, with `t` a little past their middle."""
-    recording = found.recording
-    rows = math.ceil(min(seconds, recording.seconds) / _ROW_SECONDS)
-    seconds = rows * _ROW_SECONDS
-    start = max(0, min(round(t - seconds / 2 - 2), math.ceil(recording.seconds - seconds)))
-    times, mv = _read(recording, start, start + seconds)
+def strip(found: Findings, strip: Strip) -> list[Drawing]:
+    """In rows of 10 s, under a heading for each thing that it shows."""
+    times, mv = _read(found.recording, strip.start, strip.start + strip.rows * ROW_SECONDS)
     lanes = _lanes(mv)
+    height = _LABELS_MM + sum(above + below for above, below in lanes)
+    wishes = strip.wishes[:_MOST_HEADINGS]
     drawings = []
-    for row in range(rows):
-        first, top = start + row * _ROW_SECONDS, 1 if row else 8
-        shown = (times >= first) & (times <= first + _ROW_SECONDS)
-        height = _LABELS_MM + sum(above + below for above, below in lanes)
-        drawing = Drawing(top + height + 4, f"{title}, from {clock(first)}")
+    for row in range(strip.rows):
+        first, top = strip.start + row * ROW_SECONDS, 1 if row else 3.5 + _HEADING_MM * len(wishes)
+        shown = (times >= first) & (times <= first + ROW_SECONDS)
+        drawing = Drawing(top + height + 4, f"{wishes[0].title}, from {found.times.at(first)}")
         _rule(drawing, 0, top, WIDTH_MM, height)
-        _draw_leads(drawing, top + _LABELS_MM, lanes, times[shown] - first, mv[shown], recording)
+        _draw_leads(drawing, top + _LABELS_MM, lanes, times[shown] - first, mv[shown], found.leads)
         _annotate(drawing, top, height, first, found)
-        if first <= t < first + _ROW_SECONDS:
-            x = _MARGIN_MM + (t - first) * MM_PER_SECOND
-            drawing.line([x, x], [top + _LABELS_MM, top + height], colour, 0.2)
-            drawing.boxes.append(Box(x - 0.6, top + height - 3, 1.2, 3, colour))
+        for level, wish in enumerate(wishes):
+            _mark(drawing, top, height, first, wish, level)
         drawings.append(drawing)
-    rates = found.rates_between(t - 0.5, t + 1)
-    rate = f"HR {rates[0]:.0f}     " if rates.size else ""
-    drawings[0].boxes.append(Box(0, 2.6, 1.4, 4.2, colour))
-    drawings[0].texts += [
-        Text(3, 5.9, f"{clock(t)}   {title}", 3.3, bold=True),
-        Text(84, 5.9, reason[:80], 2.7, FAINT),
-        Text(WIDTH_MM, 5.9, f"{rate}25 mm/s   10 mm/mV", 2.7, FAINT, "end"),
-    ]
+    heading = drawings[0]
+    heading.name = f"Strip {strip.number}"
+    heading.texts.append(Text(0, 6, heading.name, 3.1, ACCENT, bold=True))
+    heading.texts.append(Text(WIDTH_MM, 6, "25 mm/s   10 mm/mV", 2.6, FAINT, "end"))
+    for line, wish in enumerate(wishes):
+        y = 6 + _HEADING_MM * line
+        heading.boxes.append(Box(17, y - 2.8, 1.2, 3.3, wish.colour))
+        heading.texts.append(Text(20, y, f"{found.times.at(wish.t)}   {wish.title}", 3, bold=True))
+        heading.texts.append(Text(120, y, wish.detail[:75], 2.7))
     return drawings
 
 
-def families(found: Findings, chosen: Sequence[tuple[int, list[int]]]) -> list[Drawing]:
+def find_families(beats: Beats) -> list[NDArray[np.intp]]:
+    """The indices of the beats of each shape and label, from the most to the fewest."""
+    keys = beats.clusters * 128 + beats.labels.view(np.uint32)
+    order = np.argsort(keys, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+    return sorted(filter(len, groups), key=len, reverse=True)
+
+
+def families(found: Findings, chosen: Sequence[NDArray[np.intp]]) -> list[Drawing]:
     drawings = []
     for first in range(0, len(chosen), _FAMILIES_A_ROW):
         row = chosen[first : first + _FAMILIES_A_ROW]
-        shapes = [_members(found, members) for _, members in row]
+        shapes = [_members(found, members) for members in row]
         with warnings.catch_warnings(action="ignore"):  # A lead may be missing in every member.
             medians = [np.nanmedian(members, axis=0) for members in shapes]
         lanes = _lanes(np.concatenate(medians))
         height = sum(above + below for above, below in lanes)
         drawing = Drawing(height + 12, "Beat families")
-        for column, (number, members) in enumerate(row):
+        for column, members in enumerate(row):
             left = column * _FAMILY_PITCH_MM
             _rule(drawing, left, 9, _FAMILY_MM, height)
-            label, _ = Counter(found.labels[index] for index in members).most_common(1)[0]
-            share = 100 * len(members) / len(found.labels)
+            label, number = str(found.beats.labels[members[0]]), found.beats.clusters[members[0]]
+            size = f"{len(members):,}, {100 * len(members) / len(found.beats.t):.1f} %"
             drawing.texts += [
                 Text(left, 3.6, BEAT_NAMES[label], 2.9, LABEL_COLOURS[label], bold=True),
-                Text(left, 7.3, f"Family {number}: {len(members):,}, {share:.1f} %", 2.5, FAINT),
+                Text(left, 7.3, f"Family {number}: {size}" if number else size, 2.5, FAINT),
             ]
-            x, top = left + np.linspace(0, _FAMILY_MM, len(medians[column])), 9
-            for lead, lane in enumerate(lanes):
+            x = left + np.linspace(0, _FAMILY_MM, len(medians[column]))
+            for lead, zero in enumerate(_zeros(9, lanes)):
                 for member in shapes[column]:
-                    drawing.line(x, _place(member[:, lead], top, lane), "#b9bfc6", 0.12)
-                drawing.line(x, _place(medians[column][:, lead], top, lane), INK, 0.35)
-                name = found.recording.lead_names[lead][:12]
-                drawing.texts.append(Text(left + 1, top + 3.4, name, 2.4, bold=True))
-                top += sum(lane)
+                    drawing.line(x, _place(member[:, lead], zero, 9, height), "#b9bfc6", 0.12)
+                drawing.line(x, _place(medians[column][:, lead], zero, 9, height), INK, 0.35)
+                drawing.texts.append(
+                    Text(left + 1, zero - 11, found.leads[lead][:12], 2.4, bold=True)
+                )
         drawings.append(drawing)
     return drawings
 
 
-def _members(found: Findings, members: list[int]) -> Signal:
+def _members(found: Findings, members: NDArray[np.intp]) -> Signal:
     """Beats from all through a family, shaped (beats, samples, leads)."""
     offsets = np.linspace(-_BEFORE_SECONDS, _AFTER_SECONDS, 201)
     picks = np.unique(np.linspace(0, len(members) - 1, _MEMBERS_DRAWN).astype(int))
     shapes = []
-    for t in found.beat_times[np.array(members)[picks]]:
+    for t in found.beats.t[members[picks]]:
         times, mv = _read(found.recording, t + offsets[0], t + offsets[-1])
         shapes.append(np.column_stack([np.interp(t + offsets, times, lead) for lead in mv.T]))
     return np.array(shapes)
@@ -127,21 +130,26 @@ def _read(recording: Recording, start: float, stop: float) -> tuple[Signal, Sign
     return times[::stride], steady[::stride]
 
 
-def _lanes(mv: Signal) -> list[tuple[int, int]]:
-    """Millimetres above and below each lead's zero line, in whole large squares."""
-    most = _TALLEST_MM // mv.shape[1] // 5
-    lanes = []
-    for lead in np.nan_to_num(mv).T * MM_PER_MV / 5:
-        above, below = max(3, math.ceil(lead.max())), max(1, math.ceil(-lead.min()))
-        if above + below > most:
-            above = min(max(3, round(most * above / (above + below))), most - 1)
-            below = most - above
-        lanes.append((5 * above, 5 * below))
-    return lanes
+def _lanes(mv: Signal) -> list[list[int]]:
+    """Millimetres above and below each lead's zero line, in whole large squares. Tall leads reach
+    into each other's room, as on paper, so that two strips fit on a page."""
+    squares = np.nan_to_num(mv) * MM_PER_MV / 5
+    sizes = np.column_stack([squares.max(axis=0), -squares.min(axis=0)]).ravel()
+    least = np.tile([3, 1], mv.shape[1])
+    sizes = np.ceil(np.clip(sizes, least, _MOST_SQUARES - 3)).astype(int)
+    while sizes.sum() > _MOST_SQUARES:
+        spare = sizes - least
+        inner = spare[1:-1]
+        sizes[1 + np.argmax(inner) if inner.any() else np.argmax(spare)] -= 1
+    return (5 * sizes).reshape(-1, 2).tolist()
 
 
-def _place(mv: Signal, top: float, lane: tuple[int, int]) -> Signal:
-    return np.clip(top + lane[0] - mv * MM_PER_MV, top, top + sum(lane))
+def _zeros(top: float, lanes: list[list[int]]) -> list[float]:
+    return (top + np.cumsum(lanes)[::2]).tolist()
+
+
+def _place(mv: Signal, zero: float, top: float, height: float) -> Signal:
+    return np.clip(zero - mv * MM_PER_MV, top, top + height)
 
 
 def _rule(drawing: Drawing, left: float, top: float, width: int, height: int) -> None:
@@ -153,32 +161,43 @@ def _rule(drawing: Drawing, left: float, top: float, width: int, height: int) ->
 
 
 def _draw_leads(
-    drawing: Drawing,
-    top: float,
-    lanes: list[tuple[int, int]],
-    times: Signal,
-    mv: Signal,
-    recording: Recording,
+    drawing: Drawing, top: float, lanes: list[list[int]], t: Signal, mv: Signal, names: list[str]
 ) -> None:
-    for lead, lane in enumerate(lanes):
-        calibration_mv = np.array([0, 0, 1, 1, 0, 0])
-        drawing.line([0.5, 2.5, 2.5, 7.5, 7.5, 9], _place(calibration_mv, top, lane))
-        drawing.line(_MARGIN_MM + times * MM_PER_SECOND, _place(mv[:, lead], top, lane))
-        name = recording.lead_names[lead][:16]
-        drawing.texts.append(Text(2.5, top + lane[0] - 11.2, name, 2.7, bold=True))
-        top += sum(lane)
+    for lead, zero in enumerate(_zeros(top, lanes)):
+        drawing.line([0.5, 2.5, 2.5, 7.5, 7.5, 9], zero - MM_PER_MV * np.array([0, 0, 1, 1, 0, 0]))
+        drawing.line(_MARGIN_MM + t * MM_PER_SECOND, _place(mv[:, lead], zero, top, np.sum(lanes)))
+        drawing.texts.append(Text(2.5, zero - 11.2, names[lead][:16], 2.7, bold=True))
 
 
 def _annotate(drawing: Drawing, top: float, height: float, start: float, found: Findings) -> None:
-    for index in range(*np.searchsorted(found.beat_times, (start, start + _ROW_SECONDS - 0.05))):
-        x, label = (
-            _MARGIN_MM + (found.beat_times[index] - start) * MM_PER_SECOND,
-            found.labels[index],
-        )
-        colour = LABEL_COLOURS[label]
-        drawing.texts.append(Text(x, top + 3.7, label, 2.9, colour, "middle", bold=label != "N"))
-    for second in range(0, _ROW_SECONDS, 2):
-        x = _MARGIN_MM + second * MM_PER_SECOND
-        drawing.texts.append(
-            Text(x, top + height + 2.8, clock(start + second), 2.1, FAINT, "middle")
-        )
+    """Each beat's label, with the milliseconds since the beat before; and the time."""
+    beats = found.beats
+    for at in range(len(beats.t))[beats.between(start, start + ROW_SECONDS)]:
+        x, label = _x(beats.t[at] - start), str(beats.labels[at])
+        letter = label.lower() if found.relabelled[at] else label
+        text = Text(x, top + 3.7, letter, 2.9, LABEL_COLOURS[label], "middle", bold=label != "N")
+        drawing.texts.append(text)
+        if beats.rr[at] >= 0.24:  # Shorter ones would overlap.
+            x = max(x - MM_PER_SECOND * beats.rr[at] / 2, _MARGIN_MM + 2)
+            drawing.texts.append(
+                Text(x, top + 6.6, f"{1000 * beats.rr[at]:.0f}", 2, FAINT, "middle")
+            )
+    for second in range(0, ROW_SECONDS, 2):
+        time = found.times.of_day(start + second)
+        drawing.texts.append(Text(_x(second), top + height + 2.8, time, 2.1, FAINT, "middle"))
+
+
+def _mark(
+    drawing: Drawing, top: float, height: float, start: float, wish: Wish, level: int
+) -> None:
+    """A bar under what was measured, or a line at the moment of an alarm."""
+    if not wish.is_measured:
+        if start <= wish.t < start + ROW_SECONDS:
+            drawing.line(_x(wish.t - start), [top + _LABELS_MM, top + height], wish.colour, 0.3)
+        return
+    left, right = (_x(min(max(t - start, 0), ROW_SECONDS)) for t in wish.shown)
+    drawing.line([left, right], top + height - 0.5 - level, wish.colour, 0.7)
+
+
+def _x(seconds: float) -> float:
+    return _MARGIN_MM + seconds * MM_PER_SECOND

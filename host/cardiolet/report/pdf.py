@@ -1,5 +1,6 @@
 """A report on A4 pages. Everything becomes a drawing, and the drawings flow down the pages."""
 
+import textwrap
 import warnings
 from collections.abc import Sequence
 from itertools import accumulate
@@ -21,8 +22,10 @@ from cardiolet.report.document import (
     RULE,
     WIDTH_MM,
     Box,
+    Columns,
     Document,
     Drawing,
+    Link,
     Section,
     Table,
     Text,
@@ -31,7 +34,7 @@ from cardiolet.wording import NOTICE
 
 _PAGE_MM = (297, 210)
 _TOP_MM, _BOTTOM_MM = 11, 196
-_ROW_MM = 5.4
+_ROW_MM, _PANEL_ROW_MM, _GUTTER_MM = 5.4, 4.7, 4
 _POINTS_PER_MM = 72 / 25.4
 _LETTER_WIDTH = 0.62  # Of the font's size, generously.
 _ALIGNMENT = {"start": "left", "middle": "center", "end": "right"}
@@ -71,8 +74,12 @@ def _paginate(document: Document) -> list[Page]:
             pages[-1].append((y, drawing))
             y += drawing.height
 
-    place([_header(document), _totals(document)])
+    for drawing in (_header(document), _totals(document), _columns(document.summary)):
+        place([drawing])
+    place([_closing(document)])
     for section in document.sections:
+        if section.starts_page:
+            y = _BOTTOM_MM
         waiting = [_heading(section)]
         for part in section.parts:
             head, *rows = _rows(part) if isinstance(part, Table) else [part]
@@ -89,8 +96,12 @@ def _fit(text: str, size: float, width: float) -> str:
     return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
 
 
+def _wrap(text: str, size: float = 2.6) -> list[str]:
+    return textwrap.wrap(text, int(WIDTH_MM / (0.54 * size)))
+
+
 def _header(document: Document) -> Drawing:
-    notes = [NOTICE, *(f"Warning: {warning}" for warning in document.warnings)]
+    notes = [NOTICE, *(line for text in document.warnings for line in _wrap(f"Warning: {text}"))]
     drawing = Drawing(15 + 4 * len(notes))
     right = WIDTH_MM
     for name, value in reversed(document.facts):
@@ -98,7 +109,7 @@ def _header(document: Document) -> Drawing:
         drawing.texts.append(Text(right, 6, name, 2.5, FAINT, "end"))
         drawing.texts.append(Text(right, 10.4, value, 3.1, INK, "end", bold=True))
         right -= max(len(name) * 2.5, len(value) * 3.1) * _LETTER_WIDTH + 7
-    drawing.texts.append(Text(0, 3.4, "CARDIOLET ECG REPORT", 2.8, ACCENT, bold=True))
+    drawing.texts.append(Text(0, 3.4, "CARDIOLET HOLTER REPORT", 2.8, ACCENT, bold=True))
     drawing.texts.append(Text(0, 10.4, _fit(document.name, 6.2, right), 5.6, bold=True))
     drawing.line([0, WIDTH_MM], 13, ACCENT, 0.6)
     for index, note in enumerate(notes):
@@ -120,6 +131,51 @@ def _totals(document: Document) -> Drawing:
     return drawing
 
 
+def _columns(columns: Columns) -> Drawing:
+    drawing = Drawing(0)
+    pitch = (WIDTH_MM + _GUTTER_MM) / len(columns.stacks)
+    for index, stack in enumerate(columns.stacks):
+        left, width, y = index * pitch, pitch - _GUTTER_MM, 3.0
+        for table in stack:
+            drawing.boxes.append(Box(left, y, width, _PANEL_ROW_MM, PANEL))
+            drawing.texts.append(Text(left + 1, y + 3.3, table.headings[0], 2.6, ACCENT, bold=True))
+            rights = [
+                left + width * part / sum(map(abs, table.shares))
+                for part in accumulate(map(abs, table.shares))
+            ]
+            for name, *cells in table.rows:
+                y += _PANEL_ROW_MM
+                drawing.line([left, left + width], y + _PANEL_ROW_MM, RULE, 0.15)
+                drawing.texts.append(Text(left + 1, y + 3.3, name, 2.5))
+                for at, (cell, right) in enumerate(zip(cells, rights[1:], strict=True)):
+                    colour = ACCENT if isinstance(cell, Link) else INK
+                    text = Text(
+                        right - 1, y + 3.3, _fit(cell, 2.4, 36), 2.4, colour, "end", at == 0
+                    )
+                    drawing.texts.append(text)
+            y += _PANEL_ROW_MM + 2
+        drawing.height = max(drawing.height, y)
+    return drawing
+
+
+def _closing(document: Document) -> Drawing:
+    drawing = Drawing(1)
+    for text, size, colour in ((document.in_words, 2.8, INK), (document.note, 2.5, FAINT)):
+        for line in _wrap(text, size):
+            drawing.height += 1.45 * size
+            drawing.texts.append(Text(0, drawing.height, line, size, colour))
+        drawing.height += 1
+    drawing.height += 14
+    for name, left, right in (
+        ("Interpretation", 0, 168),
+        ("Reviewed by", 172, 226),
+        ("Date", 230, 260),
+    ):
+        drawing.texts.append(Text(left, drawing.height - 7, name, 2.5, FAINT))
+        drawing.line([left, right], drawing.height - 0.5, FAINT, 0.15)
+    return drawing
+
+
 def _heading(section: Section) -> Drawing:
     drawing = Drawing(14.5 if section.note else 10.5)
     drawing.texts.append(Text(0, 8, section.title, 4, ACCENT, bold=True))
@@ -138,7 +194,8 @@ def _rows(table: Table) -> list[Drawing]:
             if share < 0:
                 text = Text(right - width + 4, 3.7, _fit(cell, 2.3, width), 2.6, colour, bold=bold)
             else:
-                text = Text(right - 1, 3.7, cell, 2.6, colour, "end", bold)
+                ink = ACCENT if isinstance(cell, Link) else colour
+                text = Text(right - 1, 3.7, cell, 2.6, ink, "end", bold)
             drawing.texts.append(text)
         return drawing
 
@@ -170,7 +227,7 @@ def _draw(figure: matplotlib.figure.Figure, top: float, drawing: Drawing) -> Non
         style = {"color": stroke.colour, "solid_capstyle": "butt", "transform": transform}
         x, y = stroke.points.T
         figure.add_artist(Line2D(x, y, linewidth=stroke.width * _POINTS_PER_MM, **style))
-    for text in drawing.texts:
+    for text in (text for text in drawing.texts if text.text):
         figure.text(
             text.x,
             text.y,

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CARDIOLET := $(BIN)/cardiolet
 
-.PHONY: install dev demo test lint emulator flash train benchmark baseline golden manual soak clean
+.PHONY: install dev demo test lint emulator flash train benchmark baseline accuracy golden manual soak clean
 
 install: .venv/installed
 dev: .venv/dev-installed
@@ -33,9 +33,10 @@ lint: dev
 	$(BIN)/pyright
 	$(BIN)/pyright -p firmware
 
-# The emulated Picos and a 32-bit MicroPython. The first build needs Debian, and root or sudo.
+# The emulated Picos, a 32-bit MicroPython and a faster one.
+# The first build needs Debian, and root or sudo.
 emulator: install
-	$(CARDIOLET) setup rp2040 rp2350 unix32
+	$(CARDIOLET) setup rp2040 rp2350 unix32 unix64
 
 flash: install
 	$(CARDIOLET) flash
@@ -49,6 +50,9 @@ benchmark: install
 
 baseline: dev
 	$(BIN)/python tests/system/test_cycle_budget.py
+
+accuracy: dev
+	$(BIN)/python tests/accuracy/test_accuracy.py
 
 golden: dev
 	$(BIN)/python tests/system/test_golden.py

@@ -70,6 +70,8 @@ class Asystole:
         if long:
             most = samples(self._settings.asystole_ms) - _PAUSE
             self._silence, self._noisy_ticks = min(self._silence, most), 0
+            self.similarity = max(self.similarity, _UNLIKE)
+            self._active.drop("asystole")
 
     def add(self, beat: "Beat", interval: int, similarity: "Similarity") -> None:
         if similarity.normal or similarity.repeat or similarity.novel:

@@ -58,6 +58,13 @@ class Collector:
         gc.collect()
         self._tidy()
 
+    def free_bytes(self) -> int:
+        """After a collection, and with the holes that are then plugged."""
+        gc.collect()
+        free_bytes = gc.mem_free()
+        self._tidy()
+        return free_bytes
+
     @micropython.native  # Or its own frame would leave a hole.
     def _tidy(self) -> None:
         """A collection opens the holes that start-up left, and they slow every call: see `heap`."""

@@ -64,6 +64,7 @@ class Loop:
         self.left_out: list[str] = []
         self.demo = False  # The signal is made up: see bedside/demo.py.
         name, needed_bytes = memory.MEASURE
+        needed_bytes += memory.CONTROLS_BYTES + memory.MONITOR_BYTES
         self._measuring = self.has_room(name, needed_bytes + memory.LEAD_BYTES * config.leads)
         self._build(start)
         self.monitor.alarms.resume(load_alarms(), start)
@@ -146,7 +147,8 @@ class Loop:
         """Ask before loading something optional. A refusal is announced, never silent."""
         self._watchdog.feed()
         gc.collect()
-        if gc.mem_free() >= needed_bytes + memory.RESERVE_BYTES:
+        reserve_bytes = memory.WORKING_BYTES + memory.LEARNING_BYTES * self.config.leads
+        if gc.mem_free() >= needed_bytes + reserve_bytes:
             return True
         self.left_out.append(name)
         self.notify("low_memory", "no memory for " + ", ".join(self.left_out), 60)
@@ -228,12 +230,13 @@ class Loop:
     def dismantle(self) -> None:
         """Free the monitor's memory, as a stock board has no room for two.
 
-        Not with `del`, after which MicroPython's collector still sees the value. And one stale
-        pointer to the monitor, in a dead slot of some frame, would keep every stage.
+        Not with `del`, after which MicroPython's collector still sees the value. And `run` leaves
+        stale pointers to the monitor and its alarms in its frame, which would keep every stage.
         """
         self.monitor.stages.clear()
-        for name in list(self.monitor.__dict__):
-            setattr(self.monitor, name, None)
+        for holder in (self.monitor.alarms, self.monitor):
+            for name in list(holder.__dict__):
+                setattr(holder, name, None)
         gc.collect()
 
     def _recover(self, error: Exception) -> None:

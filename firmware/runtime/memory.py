@@ -1,10 +1,15 @@
 """Bytes of heap that a board needs when its code is in files. `cardiolet flash` reads this too."""
 
-RESERVE_BYTES = 20_000  # For what is learnt of the patient. With less, collections cost too much.
-COMMAND_BYTES = 6_000  # Free, for a command that is not about an alarm.
-LEAD_BYTES = 12_000  # The data of every stage.
+MONITOR_BYTES = 9_500  # The stages' data,
+LEAD_BYTES = 10_500  # and more of it for each lead.
+CONTROLS_BYTES = 5_500
 
-# What is added if it fits, in this order. The first leaves room for the lamp and the buzzer.
-MEASURE = "waves and ST", 64_000
-RECORD = "the record", 28_000
+# The reserve.
+LEARNING_BYTES = 3_500  # For each lead's first clusters. `relief` keeps the rest in check.
+WORKING_BYTES = 10_000  # For garbage. With less, collections take a fifth of the core.
+COMMAND_BYTES = 5_000  # Of that, what must be free for a command that is not about an alarm.
+
+# What is added if it fits, in this order.
+MEASURE = "waves and ST", 58_000
+RECORD = "the record", 30_000
 SCREEN = "the screen", 32_000

@@ -8,10 +8,11 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from runtime.loop import Loop
 
+_RECORDER = const("bedside.record.recorder")
+
 # Modules with a function `attach(loop)`, which appends Parts to `loop.parts`. It may also add to
 # `loop.commands`, and call `loop.notify`. `loop.monitor` is replaced after a `restart` event.
-MODULES: tuple[str, ...] = ("bedside.record.recorder", "bedside.controls")
-_NEEDS = {"bedside.record.recorder": memory.RECORD}
+MODULES: tuple[str, ...] = (_RECORDER, "bedside.controls")
 
 
 class Part:
@@ -39,9 +40,14 @@ class Part:
 
 def attach_parts(loop: "Loop") -> None:
     for name in MODULES:
-        if name in _NEEDS and not loop.has_room(*_NEEDS[name]):
+        title, needed_bytes = memory.RECORD
+        if name == _RECORDER and not loop.has_room(title, needed_bytes + memory.CONTROLS_BYTES):
             continue
         try:
             __import__(name, None, None, ("attach",)).attach(loop)
         except Exception as error:
             loop.report_failure(name, error)
+    if loop.left_out:
+        from runtime.relief import Relief
+
+        loop.parts.append(Relief(loop))

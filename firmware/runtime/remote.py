@@ -41,6 +41,7 @@ class Remote:
         self._loop, self._link = loop, link
         self._lease_blocks = self._idle_blocks = 0
         loop.commands.update(hello=self._hello, listen=self._listen, crash_log=store.crash_log_end)
+        loop.commands["heap"] = lambda: loop.collector.free_bytes()
 
     def event(self, kind: str, time: int, fields: dict) -> None:
         if self.streams & EVENTS:
@@ -105,10 +106,13 @@ class Remote:
         if name not in self._loop.commands:
             why = left_out and "; this board has no memory for " + ", ".join(left_out)
             raise ValueError("unknown command %r%s" % (name, why or ""))
-        if name not in _NEVER_REFUSED and gc.mem_free() < memory.COMMAND_BYTES:
-            self._loop.collector.collect()
-            if gc.mem_free() < memory.COMMAND_BYTES:
-                raise MemoryError
+        least = memory.COMMAND_BYTES
+        if (
+            name not in _NEVER_REFUSED
+            and gc.mem_free() < least
+            and self._loop.collector.free_bytes() < least
+        ):
+            raise MemoryError
 
     def _answer(self, *answer: object) -> None:
         self._link.send(0x52, json.dumps(answer).encode())  # R

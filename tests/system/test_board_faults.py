@@ -255,6 +255,20 @@ def test_short_of_memory_a_command_is_refused_and_alarms_can_still_be_answered(t
         assert board.status["crashes"] == 0
 
 
+def test_short_of_heap_the_rarer_clusters_give_way_and_that_is_said(tmp_path):
+    prelude = tmp_path / "prelude.py"
+    count = "max(len(e.clusters.members) for e in loop.monitor.labeller.extractors)"
+    report = part(f"if self.blocks % 13 == 12: loop.emit('clusters', 0, {{'count': {count}}})")
+    recording, most = simulate("multiform:60,muscle=150,motion=400").recording, []
+    for squeeze in ("", "parts.memory.WORKING_BYTES = 1 << 29"):
+        prelude.write_text(report + squeeze)
+        with simulated_board(recording, speed=None, prelude=prelude) as board:
+            events = list(board)
+        most.append(max(event["count"] for event in of_type(events, "clusters")))
+    assert most[0] > 8 > most[1]
+    assert "low_memory" in alarms(events) and "restarted" not in alarms(events)
+
+
 def test_a_failing_part_is_detached_and_analysis_is_untouched(run, patient):
     events = run(part("assert self.blocks < 200"))
     assert "Trouble failed and is off" in alarms(events)["restarted"][0]["reason"]

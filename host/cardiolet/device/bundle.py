@@ -19,10 +19,13 @@ STAMP = f"{FOLDER}/bundle.txt"
 MPY_VERSION = (6, 3)
 
 
-def build_bundle(board: Board, firmware: Path = FIRMWARE, stock: bool = False) -> dict[str, bytes]:
+def build_bundle(
+    board: Board, firmware: Path = FIRMWARE, stock: bool = False, lines: bool = False
+) -> dict[str, bytes]:
     """Contents by path on the board. The stamp, which identifies the rest, and main.py are last.
 
-    For `stock` MicroPython, which holds all code in its heap, the same code is made compact.
+    For `stock` MicroPython, which holds all code in its heap, the same code is made compact. It
+    then has line numbers for its tracebacks only with `lines`, as they take 7 KB.
     """
     sources, architecture = read_sources(board, firmware), board.wiring["ARCHITECTURE"]
     data = {
@@ -31,12 +34,13 @@ def build_bundle(board: Board, firmware: Path = FIRMWARE, stock: bool = False) -
     }
     digest = hashlib.sha256(repr((sources, data, version("mpy-cross"))).encode()).hexdigest()
     label = module_name if stock else str  # In tracebacks. The heap has a module's name anyway.
+    options = [f"-march={architecture}", *["-O3"] * (stock and not lines)]
     if stock:
         with suppress(SyntaxError):  # The compiler will say where.
             sources = compact(sources)
     with tempfile.TemporaryDirectory() as scratch:
         code = {
-            compiled_path(name): _compile(source, label(name), architecture, Path(scratch))
+            compiled_path(name): _compile(source, label(name), options, Path(scratch))
             for name, source in sources.items()
         }
     last = {STAMP: f"1 {digest}\n".encode(), "main.py": (firmware / "main.py").read_bytes()}
@@ -58,15 +62,15 @@ def compiled_path(source_name: str) -> str:
     return f"{FOLDER}/{source_name.removesuffix('.py')}.mpy"
 
 
-def _compile(source: str, name: str, architecture: str, scratch: Path) -> bytes:
+def _compile(source: str, name: str, options: list[str], scratch: Path) -> bytes:
     import mpy_cross
 
     text, output = scratch / "module.py", scratch / "module.mpy"
     text.write_text(source, "utf-8")
-    options = [f"-march={architecture}", "-s", name, "-o", str(output), str(text)]
-    compiler = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    arguments = [*options, "-s", name, "-o", str(output), str(text)]
+    compiler = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     said = os.fsdecode(compiler.communicate()[0])
     if compiler.returncode:
         reason = " ".join(said.split("\n")[1:]).strip()
-        raise TargetError(f"{name} does not compile for {architecture}: {reason}")
+        raise TargetError(f"{name} does not compile ({options[0]}): {reason}")
     return output.read_bytes()

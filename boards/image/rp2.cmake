@@ -7,11 +7,13 @@ foreach(name argcheck bc binary gc nativeglue obj objarray objboundmeth objfun o
     set_source_files_properties(${MICROPY_DIR}/py/${name}.c PROPERTIES COMPILE_OPTIONS -O2)
 endforeach()
 
-# Every call of a method first searches the instance's attributes in vain, and MicroPython divides
-# at each step of that, for which a Cortex-M0+ has no instruction. So a copy of map.c is compiled
-# that steps by comparing. If a later MicroPython words the line otherwise, the copy is the same.
+# MicroPython divides to look up any name, and again at each step of a search, and a Cortex-M0+ has
+# no instruction for that. So a copy of map.c is compiled that compares instead. If a later
+# MicroPython words these lines otherwise, the copy is the same as the original.
 file(READ ${MICROPY_DIR}/py/map.c map_c)
 string(REPLACE "(pos + 1) % map->alloc" "pos + 1 == map->alloc ? 0 : pos + 1" map_c "${map_c}")
+string(REPLACE "MAP_CACHE_ENTRY(index) % (map)->alloc"
+    "MAP_CACHE_ENTRY(index) < (map)->alloc ? MAP_CACHE_ENTRY(index) : 0" map_c "${map_c}")
 file(WRITE ${CMAKE_BINARY_DIR}/map.c "${map_c}")
 set_source_files_properties(${MICROPY_DIR}/py/map.c PROPERTIES HEADER_FILE_ONLY ON)
 set_source_files_properties(${CMAKE_BINARY_DIR}/map.c PROPERTIES COMPILE_OPTIONS -O2)

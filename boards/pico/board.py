@@ -36,13 +36,18 @@ def console() -> UsbConsole:
 
 
 def display() -> "Display":
+    from pixel_dma import PixelDma
+
     from drivers.display import Display
 
     sck, mosi = Pin(wiring.DISPLAY_SCK), Pin(wiring.DISPLAY_MOSI)
     spi = SPI(wiring.DISPLAY_SPI, 31_250_000, sck=sck, mosi=mosi, miso=None)
     dc, cs = Pin(wiring.DISPLAY_DC, Pin.OUT), Pin(wiring.DISPLAY_CS, Pin.OUT, value=1)
     reset = None if wiring.DISPLAY_RESET is None else Pin(wiring.DISPLAY_RESET, Pin.OUT, value=1)
-    return Display(spi, dc, cs, reset)
+    dma = PixelDma(spi, cs)
+    display = Display(spi, dc, dma.select, reset)  # pyright: ignore[reportArgumentType]
+    display.write_pixels = dma.write
+    return display
 
 
 def controls() -> tuple:

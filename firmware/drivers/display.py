@@ -32,6 +32,7 @@ _BGR = const(0x08)
 class Display:
     def __init__(self, spi: "SPI", dc: "Pin", cs: "Pin", reset: "Pin | None") -> None:
         self._write, self._dc, self._cs, self._reset = spi.write, dc, cs, reset
+        self.write_pixels = spi.write  # A board may have a way that does not wait.
         self._rows = bytearray(4)
         self._columns = bytearray(b"\0\0\x01\x3f")  # Every window reaches the right edge, 319.
 
@@ -65,7 +66,8 @@ class Display:
 
     def draw(self, x: int, y: int, height: int, pixels: memoryview) -> None:
         """Whole columns of big-endian RGB565, from x rightwards."""
-        write, dc, rows, columns = self._write, self._dc, self._rows, self._columns
+        write, dc = self._write, self._dc
+        rows, columns = self._rows, self._columns
         rows[1] = y
         rows[3] = y + height - 1
         columns[0] = x >> 8
@@ -82,7 +84,7 @@ class Display:
         dc(0)
         write(_RAMWR)
         dc(1)
-        write(pixels)
+        self.write_pixels(pixels)
         self._cs(1)
 
     def _send(self, command: bytes, data: "bytes | None") -> None:

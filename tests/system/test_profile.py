@@ -206,6 +206,7 @@ def test_the_hottest_line_is_named(planted, summary):
     file, line = next(iter(summary["lines"])).split(":")
     lines = (planted / "firmware" / file).read_text().splitlines()
     assert lines[int(line) - 1].endswith("# The hot line.")
+    assert next(iter(summary["line_bytes"].items())) == (f"{file}:{line}", 200 * 48 * 40 // 3)
 
 
 def test_the_worst_block_is_found_with_what_ran_in_it(summary):

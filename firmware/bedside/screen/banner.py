@@ -50,7 +50,8 @@ def paint_banner(screen: "Screen") -> "Iterator[None]":
     """The first of `screen.alarms` has it for good. The others are counted beside it."""
     text, alarms, settings = screen.canvas.text, screen.alarms, screen.loop.config.settings
     off = _SWITCHED_OFF[settings.medium_alarms][settings.low_alarms]
-    sign, message, ink, paper = theme.BELL, "No alarms", theme.GREY, theme.PANEL
+    sign, message = theme.BELL, "No alarms"
+    ink, paper = theme.GREY, theme.PANEL
     if alarms:
         _, priority, state = alarms[0]
         message, ink, paper = describe(*alarms[0])

@@ -5,7 +5,6 @@ The buffer is column by column like the panel: in its frames, x runs down and y 
 """
 
 import struct
-from binascii import crc32
 
 from framebuf import GS4_HMSB, RGB565, FrameBuffer
 from micropython import const
@@ -25,6 +24,7 @@ _DASH = const(45)  # Stands for a character that a font lacks.
 _BOX = const(127)
 _DOT = const(46)
 _FONTS_VERSION = const(1)
+_NOTHING_TO_DRAW = iter(())
 
 
 def _code(point: int) -> int:
@@ -39,7 +39,7 @@ class Canvas:
         self.display = display
         self.pixels = memoryview(bytearray(2 * _PIXELS))
         self.shades = bytearray(32)
-        self.shown: dict[int, int] = {}  # A checksum of the text at each position.
+        self.shown: dict = {}  # The text at each position, with its ink and paper.
         self._palette = FrameBuffer(self.shades, 16, 1, RGB565)
         self._file = open_asset("bedside/screen/fonts.bin")
         version, count = self._file.read(2)
@@ -71,14 +71,20 @@ class Canvas:
         self, box: tuple, text: str, font: int, ink: int, paper: int = 0, align: int = 0
     ) -> "Iterator[None]":
         """Fill a box (x, y, width, height) with a line of text, unless it shows that already."""
+        at = box[0] << 8 | box[1]
+        was = self.shown.get(at)
+        if was and was[0] == text and was[1] == ink and was[2] == paper:
+            return _NOTHING_TO_DRAW  # The usual case, which makes no generator and so no garbage.
+        self.shown[at] = text, ink, paper
+        return self._draw_text(box, text, font, ink, paper, align)
+
+    def _draw_text(
+        self, box: tuple, text: str, font: int, ink: int, paper: int, align: int
+    ) -> "Iterator[None]":
         x, y, width, height = box
         codes = text.encode()
         if len(codes) != len(text):
             codes = bytes(_code(ord(letter)) for letter in text)
-        checksum = crc32(codes, ink << 14 ^ paper) & 0x3FFFFFFF
-        if self.shown.get(x << 8 | y) == checksum:
-            return
-        self.shown[x << 8 | y] = checksum
         first_code, widths, rows, stride, offset = self._fonts[font]
         glyphs, spare = bytearray(), width
         for code in codes:

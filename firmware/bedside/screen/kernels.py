@@ -88,3 +88,16 @@ def unpack_lead(chunk: ptr8, at: int, length: int, samples: ptr16) -> int:
             mean_x4 = (mean_x4 + folded - (mean_x4 >> 2)) & 0xFFFFF
         samples[index] = x
     return (bit + 7) >> 3
+
+
+@micropython.viper
+def clear(pixels: ptr32, count_bytes: int):
+    """To black, in whole groups of 16 bytes. FrameBuffer.fill takes four times as long."""
+    at = pixels
+    end = uint(pixels) + count_bytes
+    while uint(at) < uint(end):
+        at[0] = 0
+        at[1] = 0
+        at[2] = 0
+        at[3] = 0
+        at = ptr32(uint(at) + 16)

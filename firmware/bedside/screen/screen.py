@@ -130,6 +130,7 @@ class Screen(Part):
         self.alarms: list[tuple] = []
         self.steady_blocks = self._lost = 0  # Since the same leads have had a signal.
         self._page: Page | None = None
+        self._labelled: tuple = ()
         self._banner: Iterator[None] | None = None
         self._drawing, self._wanted, self._alarms_changed = self._draw(), "live", True
         self.canvas.shown.clear()
@@ -152,7 +153,10 @@ class Screen(Part):
                     self._page_changed = False
                     yield
                     yield from self._page.paint()
-                    yield from self._label_keys(self._page.labels())
+                    keys = self._page.labels(), self._controls.waiting
+                    if keys != self._labelled:
+                        self._labelled = keys
+                        yield from self._label_keys(keys[0])
                 elif more := self._page.advance():
                     yield from (None,) if more is True else more
                 else:

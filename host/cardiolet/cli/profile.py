@@ -137,7 +137,10 @@ def command(
     ]
     if summary["functions"] and top and not worst_block:
         tables += [report.function_table(summary, top, earlier)]
-        tables += [report.line_table(summary, top, firmware), report.runtime_table(summary, top)]
+        tables += [
+            report.line_table(summary, top, firmware, by_bytes) for by_bytes in (False, True)
+        ]
+        tables += [report.runtime_table(summary, top)]
     tables += [report.figure_table(summary, earlier)]
     tables += [model_check.model_table(summary["model_check"])] if check_model else []
     Console().print(*tables)

@@ -126,15 +126,15 @@ def function_table(summary: Summary, count: int, earlier: Summary | None = None)
     return table
 
 
-def line_table(summary: Summary, count: int, firmware: Path) -> Table:
-    table = _table("Line of bytecode", "% of\ncore")
+def line_table(summary: Summary, count: int, firmware: Path, by_bytes: bool = False) -> Table:
+    table = _table("Line of bytecode", "Bytes\na second" if by_bytes else "% of\ncore")
     table.add_column("", overflow="ellipsis", no_wrap=True, ratio=1)
-    table.expand = True
-    for place, cycles in list(summary["lines"].items())[:count]:
+    table.expand, board_files = True, known_boards()["pico"].sources
+    for place, amount in list(summary["line_bytes" if by_bytes else "lines"].items())[:count]:
         file, _, line = place.rpartition(":")
-        source = known_boards()["pico"].sources.get(file, firmware / file)
-        text = linecache.getline(str(source), int(line)).strip()
-        table.add_row(Text(place), _percent(cycles, summary), Text(text))
+        text = linecache.getline(str(board_files.get(file, firmware / file)), int(line)).strip()
+        figure = f"{amount:,}" if by_bytes else _percent(amount, summary)
+        table.add_row(Text(place), figure, Text(text))
     return table
 
 

@@ -98,7 +98,8 @@ class Tracer:
         return {
             "functions": {name: int(own[name][1]) for name in names},
             "function_details": details,
-            "lines": self._lines(seconds),
+            "lines": self._lines("opcodes", seconds),
+            "line_bytes": self._lines("allocations", seconds),
             "runtime_functions": self._runtime_functions(rates),
         }
 
@@ -121,17 +122,17 @@ class Tracer:
             function, name = self._code.symbol_at(int(address)).name, self._stages[int(stage)]
             yield Span(function, name, int(depth), began_ns / 1000, ended_ns / 1000, int(cycles))
 
-    def _lines(self, seconds: float) -> dict[str, int]:
+    def _lines(self, key: str, seconds: float) -> dict[str, int]:
         """Only bytecode has lines. Each counts the built-in functions that it calls."""
         flash = unpack(self._image.content)[0]
-        cycles: Counter[str] = Counter()
-        for address, count in self._counts["run"]["opcodes"]:
+        totals: Counter[str] = Counter()
+        for address, count in self._counts["run"][key]:
             symbol = self._code.symbol_at(address)
             if symbol.kind == "bytecode":
                 start = symbol.stored_at - FLASH_ADDRESS
                 line = source_line(flash[start : start + symbol.size], address - symbol.address)
-                cycles[f"{symbol.file}:{line}"] += count
-        return {line: round(count / seconds) for line, count in cycles.most_common(_LINES_KEPT)}
+                totals[f"{symbol.file}:{line}"] += count
+        return {line: round(count / seconds) for line, count in totals.most_common(_LINES_KEPT)}
 
     def _runtime_functions(self, rates: dict[str, float]) -> dict[str, dict[str, float]]:
         """The same cycles once more, by the C function that the core was in."""

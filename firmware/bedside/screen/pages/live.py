@@ -22,9 +22,11 @@ _SHORTEST_PR_MS = const(120)
 _LONGEST_PR_MS = const(200)
 _MOST_MARKS = const(8)
 _ST_Y = const(103)
+_ST_BOXES = tuple((267, _ST_Y + 16 * lead, 50, 16) for lead in range(3))
 _NOTE = const((2, 205, 148, 14))
 _SCALE = const((150, 205, 80, 14))
 _ID_LETTERS = const(20)
+_PAUSE = theme.SILENCED + " Pause"
 _FROZEN_WORDS = ("FROZEN", "Saving strip", "Strip saved", "NOT SAVED")  # By the strip's state.
 _RATE_ALARMS = ("asystole", "extreme_brady", "extreme_tachy", "hr_high", "hr_low")
 
@@ -44,13 +46,14 @@ class Live:
         leads = list(range(len(monitor.traces))) if screen.lead < 0 else [screen.lead]
         self._sweep = sweep.Sweep(screen.canvas, monitor, leads, 1 + 27 * screen.steady_blocks)
         self._marks: list[tuple] = []  # From, to, leads, colour; or time, None, label, colour.
-        self._conducted: list[int] = []  # Times of the beats whose ST and PR mean something.
+        self._conducted = [-1] * 8  # Times of the beats whose ST and PR mean something.
+        self._quality: tuple = ()  # As it is shown.
         self.covers = False
         self._frozen_until = self._unsaved_samples = 0
         self._strip: frozen.FrozenStrip | None = None
 
     def labels(self) -> tuple:
-        pause = "Audio on" if self._monitor.alarms.pause_left_s() else theme.SILENCED + " Pause"
+        pause = "Audio on" if self._monitor.alarms.pause_left_s() else _PAUSE
         if self._frozen_until:
             unsaved = self._strip and self._strip.state == frozen.HELD
             return pause, "Resume", "Save strip" if unsaved else "", "Menu"
@@ -80,7 +83,8 @@ class Live:
             label = fields["label"]
             marks.append((time, None, words.label(label), theme.for_label(label)))
             if label in "NS":
-                self._conducted = self._conducted[-7:] + [time]
+                self._conducted.pop(0)
+                self._conducted.append(time)
         elif kind == "waves" and time in self._conducted:
             pr_ms, st_leads = fields["pr_ms"], self._st_leads()
             if pr_ms and not _SHORTEST_PR_MS <= pr_ms <= _LONGEST_PR_MS:
@@ -119,8 +123,13 @@ class Live:
         for lead in range(len(monitor.traces)):
             level = _millivolts(self._st_uv(lead))
             ink = theme.ORANGE if st_leads >> lead & 1 else theme.WHITE
-            yield from text((267, _ST_Y + 16 * lead, 50, 16), level, theme.BOLD, ink, 0, right)
-        yield from self._paint_quality()
+            yield from text(_ST_BOXES[lead], level, theme.BOLD, ink, 0, right)
+        best, gate_closed = None, monitor.quality.gate_closed
+        for value in monitor.quality.sqi_db_x10:
+            best = value if best is None or (value is not None and value > best) else best
+        if self._quality != (best, gate_closed):
+            self._quality = best, gate_closed
+            yield from self._paint_quality(best, gate_closed)
         yield from self._paint_note()
 
     def _freeze(self) -> None:
@@ -146,12 +155,13 @@ class Live:
         screen, patient = self.screen, self.screen.recorder.patient
         if len(patient) > _ID_LETTERS:  # IDs that are alike differ at one end or the other.
             patient = patient[: _ID_LETTERS // 2] + ".." + patient[1 - _ID_LETTERS // 2 :]
-        notes = [(patient or "No patient ID", theme.WHITE if patient else theme.GREY, theme.BLACK)]
+        note, ink, paper = patient or "No patient ID", theme.WHITE if patient else theme.GREY, 0
         if screen.loop.demo:
-            notes = [(" DEMO: not a patient", theme.WHITE, theme.PURPLE)]
-        notes += [describe(*alarm) for alarm in screen.alarms[1:]]
-        notes = [note for note in notes if note[2] == theme.RED] or notes
-        note, ink, paper = notes[screen.seconds // 2 % len(notes)]
+            note, ink, paper = " DEMO: not a patient", theme.WHITE, theme.PURPLE
+        if len(screen.alarms) > 1:
+            notes = [(note, ink, paper)] + [describe(*alarm) for alarm in screen.alarms[1:]]
+            notes = [each for each in notes if each[2] == theme.RED] or notes
+            note, ink, paper = notes[screen.seconds // 2 % len(notes)]
         return screen.canvas.text(_NOTE, note, theme.SMALL, ink, paper)
 
     def _label_traces(self) -> "Iterator[None]":
@@ -192,11 +202,10 @@ class Live:
         ):
             yield from canvas.text((267, y, 50, 14), note, theme.SMALL, theme.GREY, 0, theme.RIGHT)
 
-    def _paint_quality(self) -> "Iterator[None]":
-        quality, canvas = self._monitor.quality, self.screen.canvas
-        best = max((value for value in quality.sqi_db_x10 if value is not None), default=None)
+    def _paint_quality(self, best: "int | None", gate_closed: bool) -> "Iterator[None]":
+        canvas = self.screen.canvas
         bars = 0 if best is None else min(max(best // 50 + 2, 1), 5)
-        ink = theme.YELLOW if quality.gate_closed else theme.GREEN
+        ink = theme.YELLOW if gate_closed else theme.GREEN
         level = "---" if best is None else "%d dB" % ((best + 5) // 10)
         yield from canvas.text((237, 203, 44, 14), level, theme.SMALL, theme.GREY)
         if canvas.shown.get(-1) != ink + bars:
@@ -227,8 +236,8 @@ class Live:
         if first < 0 or not 0 < elapsed(self._monitor.block.now, start) < _OLDEST_SAMPLES:
             return
         if end is None:
-            x, y = swept.place(first)
-            x = min(max(x - 4, sweep.LEFT), sweep.LEFT + sweep.WIDTH - 9)
+            x = sweep.LEFT + min(max(first % sweep.WIDTH - 4, 0), sweep.WIDTH - 9)
+            y = swept.top(first)
             yield from canvas.text((x, y, 9, 14), what, theme.SMALL, colour, 0, theme.CENTRE)
             del canvas.shown[x << 8 | y]
             return

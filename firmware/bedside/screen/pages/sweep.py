@@ -6,7 +6,7 @@ from framebuf import RGB565, FrameBuffer
 from micropython import const
 
 from bedside.screen import theme
-from bedside.screen.kernels import AT_Q8, BASELINE, COUNT, ROWS, blend, plot
+from bedside.screen.kernels import AT_Q8, BASELINE, COUNT, ROWS, blend, clear, plot
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -41,8 +41,8 @@ class Sweep:
         self._traces = [trace.wide if wide else trace.smooth for trace in monitor.traces]
         self._block, self._draw, self._pixels = monitor.block, canvas.display.draw, canvas.pixels
         self._frame = FrameBuffer(canvas.pixels, rows, _BAND, RGB565)
-        self._blank = FrameBuffer(canvas.pixels, self.lane_height, _BAND, RGB565)
         self._blank_pixels = canvas.pixels[: 2 * _BAND * self.lane_height]
+        self._bands = [canvas.pixels[: 2 * count * rows] for count in range(_BAND + 1)]
         self._shades, self._green = canvas.shades, bytearray(32)
         blend(self._green, theme.GREEN, theme.BLACK)
         # A pixel of a 2.8-inch panel is 0.18 mm.
@@ -62,12 +62,10 @@ class Sweep:
         due = behind_q8 // self._step_q8
         if not due:
             return False
-        count = self._band(self._drawn, self._at_q8, due, 0, 0)
-        ahead = self._drawn % _BAND
-        if not ahead or ahead + count > _BAND:  # The sweep has entered another band.
-            x, y = self.place(self._drawn + -ahead % _BAND + _GAP)
-            self._blank.fill(0)
-            self._draw(x, y, self.lane_height, self._blank_pixels)
+        count, ahead = min(due, _BAND, WIDTH - self._drawn % WIDTH), self._drawn % _BAND
+        if not ahead or ahead + count > _BAND:  # The sweep enters another band.
+            self._erase(self._drawn + -ahead % _BAND + _GAP, self._blank_pixels)
+        self._band(self._drawn, self._at_q8, count, 0, 0)  # Plotted while those pixels leave.
         self._at_q8 = (self._at_q8 + count * self._step_q8) & _MASK_Q8
         self._drawn += count
         if self._drawn >= 4 * WIDTH:
@@ -82,9 +80,7 @@ class Sweep:
     def erase_oldest(self, samples: int) -> "Iterator[None]":
         first = max(self._drawn - self.lanes * WIDTH, 0)
         for column in range(first, first + (samples << 8) // self._step_q8 + 1):
-            x, y = self.place(column)
-            self._blank.fill(0)
-            self._draw(x, y, self.lane_height, self._pixels[: 2 * self.lane_height])
+            self._erase(column, self._pixels[: 2 * self.lane_height])
             yield
 
     def column(self, time: int) -> int:
@@ -93,20 +89,26 @@ class Sweep:
         column = self._drawn - (back_q8 + self._step_q8 - 1) // self._step_q8
         return column if self._drawn - column < self.lanes * WIDTH - 2 * _GAP else -1
 
-    def place(self, column: int) -> "tuple[int, int]":
-        return LEFT + column % WIDTH, theme.TOP + column // WIDTH % self.lanes * self.lane_height
+    def top(self, column: int) -> int:
+        """Of the lane that it lies in."""
+        return theme.TOP + column // WIDTH % self.lanes * self.lane_height
 
     def tint(self, first: int, end: int, leads: int, colour: int) -> int:
         """Draw a band of columns again, with the leads of a mask in colour. Returns its width."""
         at_q8 = (self._at_q8 - (self._drawn - first) * self._step_q8) & _MASK_Q8
         return self._band(first, at_q8, end - first, leads, colour)
 
+    def _erase(self, column: int, pixels: memoryview) -> None:
+        clear(pixels, len(pixels))
+        self._draw(LEFT + column % WIDTH, self.top(column), self.lane_height, pixels)
+
     def _band(self, column: int, at_q8: int, count: int, tinted: int, colour: int) -> int:
-        x, y = self.place(column)
+        x = LEFT + column % WIDTH
         plan, lost = self._plan, self._block.lost
         plan[AT_Q8] = at_q8
         plan[COUNT] = count = min(count, _BAND, LEFT + WIDTH - x)
-        self._frame.fill(0)
+        pixels = self._bands[count]
+        clear(pixels, len(pixels))
         if tinted:
             blend(self._shades, colour, theme.BLACK)
         for lead, baseline in self.rows:
@@ -117,6 +119,5 @@ class Sweep:
                 plan[BASELINE] = baseline
                 shades = self._shades if tinted >> lead & 1 else self._green
                 plot(self._pixels, self._traces[lead], shades, plan)
-        rows = plan[ROWS]
-        self._draw(x, y + LABEL_HEIGHT, rows, self._pixels[: 2 * count * rows])
+        self._draw(x, self.top(column) + LABEL_HEIGHT, plan[ROWS], pixels)
         return count

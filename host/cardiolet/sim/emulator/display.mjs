@@ -8,6 +8,7 @@ export function addDisplay(mcu, { cable, spi: number, dc, cs }) {
   const spi = mcu.spi[number];
   const record = Buffer.alloc(3 + LONGEST_RECORD);
   let length = 0;
+  let idle = true;
 
   function flush() {
     if (!length) return;
@@ -16,7 +17,11 @@ export function addDisplay(mcu, { cable, spi: number, dc, cs }) {
     length = 0;
   }
 
-  const sent = mcu.clock.createAlarm(() => spi.completeTransmit(0));
+  const sent = mcu.clock.createAlarm(() => {
+    idle = true;
+    spi.completeTransmit(0);
+    if (idle) flush(); // CS may stay low.
+  });
   spi.onTransmit = (byte) => {
     if (cable !== null && !mcu.gpio[cs].outputValue) {
       const isData = Number(mcu.gpio[dc].outputValue);
@@ -24,6 +29,7 @@ export function addDisplay(mcu, { cable, spi: number, dc, cs }) {
       record[0] = isData;
       record[3 + length++] = byte;
     }
+    idle = false;
     sent.schedule(8e9 / spi.clockFrequency);
   };
   mcu.gpio[cs].addListener(flush);

@@ -39,6 +39,7 @@ export function addTracer(mcu, BasePeripheral, allocationTable, { symbols, outpu
     cyclesAt: new Float64Array(bytes.length >> 1),
     callsAt: new Float64Array(bytes.length >> 1),
     cyclesByOpcode: new Float64Array(bytes.length),
+    bytesByOpcode: new Float64Array(bytes.length),
     missesByLine: new Float64Array(bytes.length >> 3),
   }));
   const blocks = [];
@@ -69,6 +70,7 @@ export function addTracer(mcu, BasePeripheral, allocationTable, { symbols, outpu
   }
   function allocate(amount) {
     totals.bytes += amount;
+    ledger.bytesByOpcode[frame.opcodeAt] += amount;
     add(block.bytes, amount);
   }
 
@@ -84,7 +86,7 @@ export function addTracer(mcu, BasePeripheral, allocationTable, { symbols, outpu
   }
   function enter(cycles, code, stage = frame.stage, opcodeAt = 0, watchedAt = -1) {
     settle(cycles);
-    if (stage === STREAMING && !streaming) stage = UNCOUNTED;
+    if (stage === STREAMING) stage = !streaming ? UNCOUNTED : frame.stage === SPARE ? SPARE : stage;
     const isCall = code >= 0, depth = frame.depth + Number(isCall);
     turnTo({
       parent: frame, stackPointer: r[13], code: isCall ? code : frame.code, stage, opcodeAt, watchedAt,
@@ -198,6 +200,7 @@ export function addTracer(mcu, BasePeripheral, allocationTable, { symbols, outpu
       cycles: sparse(kept.cyclesAt, 1),
       calls: sparse(kept.callsAt, 1),
       opcodes: sparse(kept.cyclesByOpcode, 0),
+      allocations: sparse(kept.bytesByOpcode, 0),
       misses: sparse(kept.missesByLine, 3),
     }));
     fs.writeFileSync(output, JSON.stringify({ blocks, worst, run, collection }));

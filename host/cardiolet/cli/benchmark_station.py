@@ -19,12 +19,16 @@ def command(beds: int, seconds: float, target: str, json_path: Path | None) -> N
     percent of one core, for each second of ECG played, and so holds on a busy machine too.
     """
     from cardiolet.formats.output import write_json
+    from cardiolet.paths import FIRMWARE
+    from cardiolet.provenance import provenance
     from cardiolet.station.benchmark import benchmark
 
     results = benchmark(beds, seconds, target)
     for name, value in results.items():
         print(f"{name.replace('_', ' '):24}{value}")
     if json_path:
-        write_json(json_path, {"version": 1, "target": target} | results)
+        write_json(
+            json_path, {"version": 1, "target": target} | provenance(FIRMWARE, {}, []) | results
+        )
     if not results["real_time"]:
         raise click.exceptions.Exit(1)

@@ -37,6 +37,8 @@ def command(
     from cardiolet.evaluate.conformance import cases as bench
     from cardiolet.evaluate.conformance import hazards
     from cardiolet.formats.output import write_json
+    from cardiolet.paths import FIRMWARE
+    from cardiolet.provenance import provenance
 
     every, left_out = bench.cases(), []
     for group, recorded in (
@@ -74,6 +76,6 @@ def command(
         click.echo(line)
     click.echo("These tests ran on a model of the front end. They are not certification.")
     if json_path:
-        write_json(json_path, {"version": 1, "tests": rows})
+        write_json(json_path, {"version": 1, "tests": rows} | provenance(FIRMWARE, {}, []))
     if failed:
         raise click.exceptions.Exit(1)

@@ -30,6 +30,8 @@ def command(plot: Path, beats: int, jobs: int | None, json_path: Path | None) ->
     from cardiolet.evaluate.roc.plot import draw_roc
     from cardiolet.evaluate.tables import print_table
     from cardiolet.formats.output import write_json
+    from cardiolet.paths import FIRMWARE
+    from cardiolet.provenance import provenance
 
     if plot.suffix.lower() not in ("", ".png", ".svg", ".pdf"):
         raise click.BadParameter("it must end in .png, .svg or .pdf.", param_hint="--plot")
@@ -48,4 +50,4 @@ def command(plot: Path, beats: int, jobs: int | None, json_path: Path | None) ->
     draw_roc(series, plot)
     if json_path:
         plain = {title: {k: asdict(v) for k, v in named.items()} for title, named in series.items()}
-        write_json(json_path, {"version": 1, "series": plain})
+        write_json(json_path, {"version": 1, "series": plain} | provenance(FIRMWARE, {}, []))

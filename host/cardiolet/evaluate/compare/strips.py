@@ -45,7 +45,7 @@ def _draw_row(
     axes: Axes, row: str, marks: Sequence[Mark], start: float, shown: list[Difference]
 ) -> None:
     height = _HEIGHTS[row]
-    axes.text(1.003, height, row, transform=axes.transAxes, va="center", size=7, color=paper.FAINT)
+    axes.text(1.012, height, row, transform=axes.transAxes, va="center", size=7, color=paper.FAINT)
     for t, label in marks:
         if start <= t < start + sheets.STRIP_SECONDS and is_beat(label):
             sheets.label(axes, t, height, label, any(abs(each.t - t) < 0.15 for each in shown))

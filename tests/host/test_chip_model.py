@@ -119,7 +119,7 @@ def test_missing_samples_reach_the_firmware_as_that_lead_alone_off(lead, tmp_pat
         "    monitor.process = lambda frames, flags, pulse: file.write(bytes([flags]))\n"
     )
     list(run_firmware(Recording.from_array(ecg, 360), probe=probe))
-    assert list(probe.output.read_bytes()) == [0] * 6 + [0x11 << lead] * 2 + [0] * 6
+    assert list(probe.output.read_bytes()) == [0] * 6 + [0x11 << lead] + [0] * 7
 
 
 @pytest.mark.parametrize("length", [0, 1])
@@ -160,3 +160,12 @@ def test_many_conversions_at_once_are_those_made_a_few_at_a_time(fs):
     for name in ("mv", "loose", "out_of_range"):
         joined = np.concatenate([getattr(part, name) for part in parts])
         np.testing.assert_allclose(getattr(whole, name), joined, rtol=0, atol=1e-12)
+
+
+def test_lost_samples_at_a_low_rate_blind_little_more_than_their_own_time():
+    mv = 30 + np.sin(np.arange(520) / 130 * 2 * np.pi)
+    whole = modulator.convert(Recording.from_array(mv, 130), 1600 / 3, 0, 2000)
+    mv[260:273] = np.nan
+    broken = modulator.convert(Recording.from_array(mv, 130), 1600 / 3, 0, 2000)
+    assert 0.1 < broken.loose.sum() / (1600 / 3) < 0.13
+    np.testing.assert_allclose(broken.mv[~broken.loose], whole.mv[~broken.loose], atol=0.015)

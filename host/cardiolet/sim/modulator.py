@@ -35,7 +35,8 @@ def convert(recording: Recording, rate_hz: float, first: int, count: int) -> Con
     """Conversion n ends n / rate_hz seconds into the recording, and lags by 2.5 periods.
 
     The first and last values are held beyond the ends. A sample that is missing or out of range
-    converts as 0 V, and marks every conversion that it touches.
+    converts as 0 V, and marks every conversion that it touches. But the chip has no
+    interpolation filter, so in that filter's tails a missing sample takes the central one's value.
     """
     period = _PHASES * recording.fs / rate_hz
     kernel = _kernel(round(period))
@@ -59,8 +60,16 @@ def convert(recording: Recording, rate_hz: float, first: int, count: int) -> Con
     if not unusable.any():
         never = np.zeros(mv.shape, dtype=np.bool_)
         return Converted(mv, never, never)
-    rows = _places(np.arange(first, first + count), period)[0] - whole[0]
-    return Converted(mv, _touched(np.isnan(inputs), rows, taps), _touched(unusable, rows, taps))
+    rows, phases = _places(np.arange(first, first + count), period)
+    rows, missing = rows - whole[0], np.isnan(inputs)
+    tail = _SINC_HALF_WIDTH - 1
+    loose = _touched(missing, rows + tail, taps - 2 * tail)
+    out_of_range = loose | _touched(unusable & ~missing, rows, taps)
+    at, lead = np.nonzero(_touched(missing, rows, taps) & ~out_of_range)
+    windows = inputs[rows[at, np.newaxis] + np.arange(taps), lead[:, np.newaxis]]
+    windows = np.where(np.isnan(windows), windows[:, [taps // 2]], windows)
+    mv[at, lead] = np.einsum("ij,ij->i", windows, kernel[phases[at]])
+    return Converted(mv, loose, out_of_range)
 
 
 def _places(conversions: Integers, period: float) -> tuple[Integers, Integers]:

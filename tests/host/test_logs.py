@@ -104,6 +104,14 @@ def test_lost_packets_keep_time(read, monkeypatch, late_ms, head_rows):
     check(read(["timestamp,ECG (mV)", *rows]), expected, fs=130)
 
 
+@pytest.mark.parametrize("stamped", [0, 39])
+@pytest.mark.parametrize("stamp", ["{t:.3f}", "0 days 00:00:{t:06.3f}"])
+def test_a_time_in_one_row_of_each_packet(read, stamped, stamp):
+    times = [stamp.format(t=t) * (at % 40 == stamped) for at, t in enumerate(T)]
+    rows = [f"{times[at]},{mv}" for at, mv in enumerate(MV) if at // 40 != 20]
+    check(read(["time,ECG (mV)", *rows]), without(MV, (800, 840)))
+
+
 def test_a_counter_of_packets_shows_the_lost_ones(read):
     rows = [f"{(at // 20 + 200) % 256},{mv}" for at, mv in enumerate(MV) if at // 20 != 70]
     check(read(["packet,ECG (mV)", *rows], fs=250), without(MV, (1400, 1420)))
@@ -117,6 +125,9 @@ def test_a_counter_of_packets_shows_the_lost_ones(read):
         (["type;t;x;y;z"], "ECG;{t};{mv}", "ACC;{t};1;2;980", {"units": "mV"}),
         ([], "{t} ecg_mv {mv}", "{t} rr 800", {}),
         (["t,value,what"], "{t},{mv},", "{t},70,HR", {"units": "mV"}),
+        (["t,type,mV"], "{t},E,{mv}", "{t},A,9.8", {}),
+        (["t,sensor_id,mV"], "{t},1,{mv}", "{t},2,70", {}),
+        (["t,stream,ecg_mv"], "{t},sample,{mv}", "{t},marker,1", {}),
         (["t,ecg_mv"], "{t},{mv}", "{t},battery,80", {}),
         (["t,ecg_mv,hr"], "{t},{mv},", "{t},,70", {}),
         (["t,ecg_mv,acc_x,acc_y"], "{t},{mv},NaN,NaN", "{t},NaN,3,4", {}),
@@ -299,6 +310,7 @@ def test_a_full_temporary_folder_is_named(read, tmp_path):
         ([], "15/03/2024,09:30:{t:06.3f}", datetime(2024, 3, 15, 9, 30)),
         ([], "05/03/2024 09:30:{t:06.3f}", datetime(*UNKNOWN_DATE.timetuple()[:3], 9, 30)),
         ([], "170000000{t:.3f}", datetime(2023, 11, 14, 22, 13, 20, tzinfo=UTC)),
+        ([], "{days:.11f}", datetime(2023, 3, 15, 12)),
         ([], "00:00:{t:06.3f}", None),
         (["Date of Birth,1990-01-01 00:00:00"], "{t}", None),
         (["Recorded Date,2024-01-15 12:00:00 +0200"], "{t}", datetime(2024, 1, 15, 12)),
@@ -306,5 +318,5 @@ def test_a_full_temporary_folder_is_named(read, tmp_path):
 )
 def test_when_it_began(read, head, stamp, start):
     names = "date," * stamp.count(",") + "time,ECG (mV)"
-    rows = [f"{stamp.format(t=t)},{mv}" for t, mv in zip(T, MV, strict=True)]
+    rows = [f"{stamp.format(t=t, days=45000.5 + t / 86400)},{MV[at]}" for at, t in enumerate(T)]
     assert read([*head, names, *rows]).start == start

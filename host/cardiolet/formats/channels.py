@@ -21,7 +21,8 @@ _OTHER_SIGNAL = re.compile(
 )
 _OTHER_UNLESS_ECG = re.compile(
     r"\b(e[eom]g|egg|ecog|chin|leg|[lr]oc|snore|(air)?flow|press(ure)?|pcg|audio|sound|mic|bvp"
-    r"|pulse|(et)?co2|icp|force|batt(ery)?|rssi|ir|red|green|packet|seq|acc?[xyz]|g[xyz]|mag)\d*\b"
+    r"|pulse|(et)?co2|icp|force|batt(ery)?|rssi|lod?|leads? ?off|ir|red|green|packet|seq"
+    r"|acc?[xyz]|g[xyz]|mag)\d*\b"
     r"|emg|eeg|electro(encephal|myo|oculo)"
 )
 _MEASUREMENT = re.compile(

@@ -37,6 +37,7 @@ _GROUPED = re.compile(
 _STAMP = re.compile(
     r"\[?(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
     r"|\d{1,2}[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d{1,2},? \d{4})[T ,_]{1,2})?"
+    r"(?:(?P<days>\d\d?) days?,? )?"
     r"(?:(?P<hours>\d{1,4}):)?(?P<minutes>\d{1,4}):(?P<seconds>\d\d(?:[.,]\d+|:\d{3})?)"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<sign>[-+])(?P<zone>\d\d):?(?P<zone_minutes>\d\d)?)?"
     r"(?: [\d/]{8,10})?\]?",
@@ -146,7 +147,7 @@ class Stamps:
         if stamp["sign"]:
             offset = 3600 * int(stamp["zone"]) + 60 * int(stamp["zone_minutes"] or 0)
             seconds -= offset if stamp["sign"] == "+" else -offset
-        return self._day * _DAY_SECONDS + seconds
+        return int(stamp["days"] or self._day) * _DAY_SECONDS + seconds
 
     def _follow_day(self, date: str, seconds: float) -> None:
         """01/02/2024 can be read two ways, but a recording only ever moves on to the next day."""
@@ -167,7 +168,7 @@ class Stamps:
 def stamp_start(cell: str, date: str = "") -> datetime | None:
     """The local time that a stamp shows. `date` may come from another column."""
     stamp = _STAMP.fullmatch(cell)
-    if not stamp or not (stamp["hours"] or stamp["date"]):
+    if not stamp or stamp["days"] or not (stamp["hours"] or stamp["date"]):
         return None
     start = start_at(parse_date(stamp["date"] or date), *_time_of_day(stamp))
     return start.replace(tzinfo=UTC) if start and re.search("(?i)z|utc", cell[-4:]) else start

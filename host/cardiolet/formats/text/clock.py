@@ -1,15 +1,19 @@
 """A clock column as seconds from its first row, whatever its unit and however it wraps."""
 
+from datetime import datetime
+
 import numpy as np
 from numpy.typing import NDArray
 
 from cardiolet.errors import InputError
+from cardiolet.formats.dates import from_epoch
 from cardiolet.formats.limits import MAX_DAYS, MAX_GAP_HOURS, MAX_HZ, MAX_SECONDS, MIN_HZ
 from cardiolet.formats.text.layout import Clock
 from cardiolet.formats.text.timing import NO_RATE
 from cardiolet.recording import Signal
 
-_UNITS_SECONDS = (1.0, 1e-3, 1e-6, 1e-9, 86400.0)  # Spreadsheets count days.
+_DAY_SECONDS, _DAYS_BEFORE_1970 = 86400.0, 25569
+_UNITS_SECONDS = (1.0, 1e-3, 1e-6, 1e-9, _DAY_SECONDS)
 _ROUGHLY = 1.6
 _TIMER_RANGES = (2.0**16, 2.0**24, 2.0**32)
 _LONGEST_STEP_BACK_SECONDS = 2.0  # Loggers date a packet's samples back from its arrival.
@@ -38,9 +42,14 @@ class Elapsed:
             self.unit_seconds = _guess_unit(period, fs)
 
     @property
-    def origin_seconds(self) -> float:
-        """What the clock read at the first row."""
-        return self._origin * self.unit_seconds
+    def start(self) -> datetime | None:
+        """If the clock counts from 1970, or a spreadsheet's days from 1900."""
+        if self.counts_samples:
+            return None
+        if self.unit_seconds != _DAY_SECONDS:
+            return from_epoch(self._origin * self.unit_seconds)
+        start = from_epoch((self._origin - _DAYS_BEFORE_1970) * _DAY_SECONDS)
+        return start and start.replace(tzinfo=None)
 
     @property
     def warnings(self) -> list[str]:

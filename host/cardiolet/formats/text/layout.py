@@ -204,7 +204,7 @@ def _seconds_per(unit: str) -> float | None:
 
 
 def _as_clock(at: int, label: Label, cells: tuple[str, ...]) -> Clock | None:
-    if sum(map(is_stamp, cells)) > len(cells) / 2:
+    if sum(map(is_stamp, cells)) > sum(map(bool, cells)) / 2 and (all(cells[:9]) or at == 0):
         return Clock(at, is_stamp=True, unit_seconds=1.0)
     name = label.name.lower().replace("_", " ")
     clock = Clock(at, unit_seconds=_seconds_per(label.unit))

@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+from cardiolet.formats.limits import MAX_HZ
 from cardiolet.formats.text.cells import Numbers, UnreadableCell
 from cardiolet.formats.text.layout import Layout
 from cardiolet.formats.text.lines import SPACES, Chunk, Lines, split
@@ -63,6 +64,39 @@ def from_columns(lines: Lines, table: Table, layout: Layout) -> Lines | None:
             "\t".join(cells[firsts[at][step] if at in firsts else at] for at in kept)
             for step in range(len(groups[0]))
         ]
+
+    return _spread(lines, spread)
+
+
+def with_stamps_repeated(lines: Lines, table: Table, layout: Layout) -> Lines | None:
+    """For a time that stands only in the first row of each packet, or only in the last."""
+    if layout.clock is None:
+        return None
+    column = layout.clock.column
+    stamps = [row[column] for row in table.rows]
+    if not 2 <= sum(map(bool, stamps)) <= len(stamps) / 2:
+        return None
+    waiting: list[list[str]] = []
+    stamp = ""
+
+    def stamped(cells: list[str]) -> str:
+        return "\t".join([*cells[:column], stamp, *cells[column + 1 :]])
+
+    def spread(index: int, line: str) -> list[str]:
+        nonlocal stamp
+        cells = split(line, table.separator)
+        if index < table.start or is_comment(line) or not any(map(str.strip, cells)):
+            return ["\t".join(cells)]
+        if index == table.start:
+            waiting.clear()
+        waiting.append(cells)
+        own = "".join(cells[column : column + 1]).strip()
+        stamp = own or stamp
+        if not (own or stamps[0] or len(waiting) > MAX_HZ):
+            return []
+        rows = [stamped(cells) for cells in waiting]
+        waiting.clear()
+        return rows
 
     return _spread(lines, spread)
 

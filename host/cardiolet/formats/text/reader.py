@@ -46,6 +46,8 @@ def _examine(lines: Lines, head: list[str] | None = None, may_spread: bool = Tru
         text = _examine(spread, may_spread=False)
         note = "its columns follow each other in time, so each row is read as a packet of samples"
         return text._replace(layout=replace(text.layout, warnings=(note,)))
+    if may_spread and (stamped := packets.with_stamps_repeated(lines, table, layout)):
+        return _examine(stamped, may_spread=False)
     return _Text(lines, table, layout)
 
 
@@ -69,7 +71,11 @@ def _read_streams(tagged: streams.Streams, lines: Lines, wanted: Wanted) -> Sour
     def stream(tag: str) -> _Text:
         if tag not in texts:
             text = _examine(tagged.only(tag, lines))
-            signals = {at: label for at, label in text.layout.signals.items() if text.is_filled(at)}
+            signals = {
+                at: label
+                for at, label in text.layout.signals.items()
+                if text.is_filled(at) and at != tagged.column
+            }
             texts[tag] = text._replace(layout=replace(text.layout, signals=signals))
         return texts[tag]
 
@@ -79,6 +85,9 @@ def _read_streams(tagged: streams.Streams, lines: Lines, wanted: Wanted) -> Sour
             return _read_columns(stream(tag), wanted)
 
     labels = [split_unit(tag) for tag in tagged.tags]
+    guess = None if wanted.leads or tagged.ecg_tags else tagged.commonest
+    if guess is not None:
+        wanted = replace(wanted, leads=str(tagged.tags.index(guess)))
     choice = _without_pulse(wanted.choose(labels), wanted)
     sources: dict[int, Source] = {}
     channels: dict[int, Channel] = {}
@@ -90,6 +99,9 @@ def _read_streams(tagged: streams.Streams, lines: Lines, wanted: Wanted) -> Sour
         unit = labels[at].unit or channel.label.unit or in_a_column
         channels[at] = replace(channel, label=Label(labels[at].name, unit))
     warnings = dict.fromkeys(note for source in sources.values() for note in source.warnings)
+    if guess is not None:
+        menu = ", ".join(f"{at} for {tag[:20]!r}" for at, tag in enumerate(tagged.tags))
+        warnings[f"took the rows tagged {guess[:20]!r} for the ECG; --leads takes {menu}"] = None
     return Source(channels, choice, tuple(warnings), start=sources[choice.leads[0]].start)
 
 

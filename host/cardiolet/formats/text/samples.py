@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from cardiolet.errors import InputError
 from cardiolet.formats.channels import Wanted
-from cardiolet.formats.dates import from_epoch
 from cardiolet.formats.limits import MAX_HZ
 from cardiolet.formats.source import Channel, Label, piecewise
 from cardiolet.formats.text.cells import Numbers, Stamps
@@ -106,7 +105,7 @@ class Samples:
             return self._spool.read(first, stop - first)[:, 0]
 
         timing = find_timing(read, self._spool.rows, fs, elapsed.counts_samples)
-        self.start = None if elapsed.counts_samples else from_epoch(elapsed.origin_seconds)
+        self.start = elapsed.start
         self.warnings += elapsed.warnings
         if gaps := len(timing.run_rows) - 1:
             self.warnings.append(f"{gaps} gap(s) in the times are taken as missing samples")

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -18,7 +19,8 @@ _TAG_HEADING = re.compile(
     r"|measurement|topic)([ _]?(name|id|type))?"
 )
 _PAIR = re.compile(r"([A-Za-z][\w()\[\]]{0,30}) ?[:=] ?([-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
-_MOST_TAGS, _TAG_COLUMNS, _FOOTER_ROWS = 32, 8, 3
+_VALUE_HEADING = re.compile(r"(?i)(signal|lead|measurement|e[ck]g.channel)$")
+_MOST_TAGS, _MOST_CODES, _TAG_COLUMNS, _FOOTER_ROWS = 32, 6, 8, 3
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Streams:
     separator: str
     start: int
     """How many lines come before the first such row."""
+    commonest: str | None
+    """The tag that clearly has the most rows, unless it names some other signal."""
 
     @property
     def ecg_tags(self) -> list[str]:
@@ -53,17 +57,32 @@ def find_streams(head: list[str]) -> Streams | None:
         return None
     body = list(rows.values())[len(rows) // 20 :]  # Titles may hold numbers too.
     for column in range(min(max(map(len, body)), _TAG_COLUMNS)):
-        counts = Counter(_cell(row, column) for row in body)
+        cells = [_cell(row, column) for row in body]
+        counts = Counter(cells)
         values = [tag for tag in counts if is_number(tag) or is_stamp(tag)]
-        if len(counts) > _MOST_TAGS or sum(counts.pop(tag) for tag in values) > _FOOTER_ROWS:
+        is_coded = sum(counts[tag] for tag in values) > _FOOTER_ROWS
+        if len(counts) > (_MOST_CODES if is_coded else _MOST_TAGS):
             continue
+        for tag in () if is_coded else values:
+            del counts[tag]
         start = min(at for at, row in rows.items() if _cell(row, column) in counts)
         names = [tidy(cell) for cell in next(filter(any, lines[:start][::-1]), [])]
         tags = list(dict.fromkeys(_cell(row, column) for at, row in rows.items() if at >= start))
         tags = [tag for tag in tags if tag in counts]
-        if _are_streams(tags, names, column):
-            return Streams(tags, column, separator, start)
+        if _take_turns(cells, _cell(names, column)) or (
+            not is_coded and _are_streams(tags, names, column)
+        ):
+            (first, most), *others = counts.most_common(2)
+            is_clear = all(most > 1.5 * count for _, count in others) and not named_as_other(first)
+            return Streams(tags, column, separator, start, first if is_clear else None)
     return None
+
+
+def _take_turns(tags: list[str], heading: str) -> bool:
+    """Under a heading such as `type`, short turns are streams, and long ones states."""
+    turns = [len(list(rows)) for _, rows in groupby(tags)]
+    is_headed = _TAG_HEADING.fullmatch(heading) and not _VALUE_HEADING.search(heading)
+    return bool(is_headed and len(turns) > 4 and min(turns[1:-1]) < 100 and not {"", "N"} & {*tags})
 
 
 def _beside_measurements(tags: list[str]) -> list[str]:
@@ -84,7 +103,7 @@ def _are_streams(tags: list[str], names: list[str], column: int) -> bool:
         return False
     if len(tags) > 1 and all(map(named_as_ecg, tags)):
         return True
-    is_telling = any(len(tag) > 1 and (named_as_ecg(tag) or named_as_other(tag)) for tag in tags)
+    is_telling = any(tag != "V" and (named_as_ecg(tag) or named_as_other(tag)) for tag in tags)
     is_numbered = len(tags) > 1 and len({tag.rstrip("0123456789") for tag in tags}) == 1
     return (is_telling or is_numbered) and bool(_TAG_HEADING.fullmatch(_cell(names, column)))
 

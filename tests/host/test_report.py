@@ -26,6 +26,7 @@ from cardiolet.report.contents import compose
 from cardiolet.report.corrections import read_corrections
 from cardiolet.report.findings import Findings
 from cardiolet.report.strips import Strips, long_runs
+from cardiolet.report.variability import BANDS_HZ
 from cardiolet.sim.runner import run_firmware
 
 HOSTILE = r"<b>$\x$&{{7*7}}"
@@ -268,7 +269,7 @@ def test_mit_bih_223_from_its_reference_annotations(record_223, data):
     counts = [report.panels["Beats"][name][0] for name in ("In all", "Ventricular", "Fusion")]
     assert counts == ["2,605", "473", "14"]
     assert report.panels["Ventricular ectopy"]["Longest"][:2] == ["97 beats at 106 bpm", "0:09:38"]
-    assert len(report.rows("Ventricular runs")) == 7  # As the database's directory has it.
+    assert len(report.rows("Ventricular runs")) == len(corrections.rhythms["vtach"]) == 7
 
 
 @pytest.mark.parametrize("record", ["112", "119", "122"])
@@ -288,9 +289,13 @@ def test_variability_is_neurokits(data, record):
     exactly = 100 * np.mean(np.abs(np.diff(ours.pairs_ms, axis=0)).round(2) == 50)
     assert 0 <= theirs["HRV_pNN50"] - ours.pnn50_percent + 1e-9 <= exactly + 1e-6
     if is_nn.mean() > 0.99:  # It draws a parabola through each gap, where we draw a line.
-        bands = neurokit2.hrv_frequency(intervals, normalize=False, interpolation_rate=4)
+        evenly, _, _ = neurokit2.intervals_process(
+            *intervals.values(), interpolate=True, interpolation_rate=4
+        )
+        bands = [BANDS_HZ["LF"], BANDS_HZ["HF"]]
+        theirs = neurokit2.signal_power(evenly, bands, 4, normalize=False, window=300).iloc[0]
         powers = [ours.spectrum.power_ms2(band) for band in ("LF", "HF")]
-        assert powers == pytest.approx(list(bands.iloc[0][["HRV_LF", "HRV_HF"]]), rel=0.1)
+        assert powers == pytest.approx(list(theirs), rel=0.04)
 
 
 def test_the_bands_hold_the_power_of_known_waves():

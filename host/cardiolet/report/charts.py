@@ -22,10 +22,26 @@ from cardiolet.report.document import (
 from cardiolet.report.findings import Findings
 from cardiolet.report.spans import merged
 from cardiolet.report.strips import long_runs
+from cardiolet.wording import BEAT_NAMES
 
 _LEFT, _RIGHT = 42, WIDTH_MM - 1
 _GAP, _LANE_MM = 4.5, 3.4
-_STEPS_SECONDS = (5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 6 * 3600, 12 * 3600, 86400, 7 * 86400)
+_STEPS_SECONDS = (
+    5,
+    15,
+    30,
+    60,
+    300,
+    900,
+    1800,
+    3600,
+    7200,
+    3 * 3600,
+    6 * 3600,
+    12 * 3600,
+    86400,
+    7 * 86400,
+)
 _LEAD_COLOURS = (ACCENT, "#7b4bb7", "#c46a00")
 
 
@@ -37,16 +53,7 @@ def trends(found: Findings) -> list[Drawing]:
         Drawing(0, "Trends of rate, ectopy, ST level and episodes"), found, seconds, step
     )
     _heart_rate(sheet, bins, found)
-    for label, title, count in (("V", "Ventricular", "pvcs"), ("S", "Supraventricular", "svpbs")):
-        counts = bins.sum(beats.t[beats.labels == label])
-        kept = [(t, getattr(epoch, count)) for t, epoch in found.summaries.epochs]
-        counts = np.maximum(counts, bins.sum(*np.array(kept).reshape(-1, 2).T))
-        width = max(1, 60 // step)  # Bins in a minute.
-        a_minute = (
-            np.convolve(counts, np.ones(width))[width // 2 :][: len(counts)] * 60 / (width * step)
-        )
-        sheet.panel(title, "beats a minute", 16, 0, _top(a_minute, 10, 20))
-        sheet.bars(0 * a_minute, a_minute, LABEL_COLOURS[label])
+    _ectopy(sheet, step if seconds <= 600 else max(step, 60), found)
     _st(sheet, bins, found)
     runs = [long_runs(beats.ventricular), long_runs(beats.supraventricular)]
     sheet.lanes(
@@ -103,8 +110,20 @@ def _heart_rate(sheet: "_Sheet", bins: _Bins, found: Findings) -> None:
     kept = [(t, epoch.hr) for t, epoch in found.summaries.epochs if epoch.hr]
     mean = np.where(np.isnan(mean), bins.mean(*np.array(kept, float).reshape(-1, 2).T), mean)
     sheet.panel("Heart rate", "bpm, mean and range", 44, 0, _top(np.fmax(high, mean), 50, 150), 50)
-    sheet.bars(low, high, "#bfe0e2")
+    sheet.bars(low, high, bins.step, "#bfe0e2")
     sheet.curve(mean, ACCENT)
+
+
+def _ectopy(sheet: "_Sheet", step: int, found: Findings) -> None:
+    beats, bins = found.beats, _Bins(step, math.ceil(sheet.seconds / step))
+    unit = f"beats in {step} s" if step < 60 else f"beats in {step // 60} min"
+    for label, field in (("V", "pvcs"), ("S", "svpbs")):
+        counts = bins.sum(beats.t[beats.labels == label])
+        kept = [(t, getattr(epoch, field)) for t, epoch in found.summaries.epochs]
+        t, by_the_board = np.array(kept).reshape(-1, 2).T
+        counts = np.where(bins.sum(beats.t), counts, bins.sum(t, by_the_board))
+        sheet.panel(BEAT_NAMES[label], unit, 16, 0, _top(counts, 10, 10))
+        sheet.bars(0 * counts, counts, step, LABEL_COLOURS[label])
 
 
 def _st(sheet: "_Sheet", bins: _Bins, found: Findings) -> None:
@@ -178,12 +197,16 @@ class _Sheet:
         )
 
     def curve(self, values: Signal, colour: str) -> None:
-        self.drawing.line(self._centres(len(values)), self._y(values), colour, 0.35)
+        x = self._x((np.arange(len(values)) + 0.5) * self.step)
+        self.drawing.line(x, self._y(values), colour, 0.35)
 
-    def bars(self, lows: Signal, highs: Signal, colour: str) -> None:
-        x = self._centres(len(lows))
-        width = min(2, 0.85 * (_RIGHT - _LEFT) * self.step / self.seconds)
-        self.drawing.segments((x, self._y(lows), x, self._y(highs)), colour, width)
+    def bars(self, lows: Signal, highs: Signal, step: int, colour: str) -> None:
+        edges = self._x(np.arange(len(lows) + 1) * step)
+        x, width = (edges[:-1] + edges[1:]) / 2, 0.85 * (edges[1] - edges[0])
+        last = np.arange(len(lows)) == len(lows) - 1
+        for part, wide in ((~last, width), (last, 0.85 * (edges[-1] - edges[-2]))):
+            ends = x[part], self._y(lows[part]), x[part], self._y(highs[part])
+            self.drawing.segments(ends, colour, wide)
 
     def time_axis(self) -> None:
         ticks = self._ticks()
@@ -198,9 +221,6 @@ class _Sheet:
         return np.array(
             self.found.times.ticks(_step(self.seconds, 13 if self.seconds <= 86400 else 9))
         )
-
-    def _centres(self, count: int) -> np.ndarray:
-        return self._x((np.arange(count) + 0.5) * self.step)
 
     def _x(self, seconds: np.ndarray) -> np.ndarray:
         return _LEFT + (_RIGHT - _LEFT) * np.clip(seconds / self.seconds, 0, 1)

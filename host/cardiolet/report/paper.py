@@ -20,8 +20,8 @@ MM_PER_MV = 10
 
 _MARGIN_MM = WIDTH_MM - ROW_SECONDS * MM_PER_SECOND  # Holds the calibration pulse.
 _LABELS_MM = 10
-_HEADING_MM, _MOST_HEADINGS = 4.2, 6
-_MOST_SQUARES = 13  # Of 5 mm, for all the leads of one row.
+_HEADING_MM, _MOST_HEADINGS = 4.2, 9
+_MOST_SQUARES = {1: 13, 2: 13, 3: 21}  # Of 5 mm, by the number of leads.
 _SETTLE_SECONDS = 4
 _DRAWN_HZ = 500
 _BEFORE_SECONDS, _AFTER_SECONDS = 0.28, 0.52
@@ -132,12 +132,13 @@ def _read(recording: Recording, start: float, stop: float) -> tuple[Signal, Sign
 
 def _lanes(mv: Signal) -> list[list[int]]:
     """Millimetres above and below each lead's zero line, in whole large squares. Tall leads reach
-    into each other's room, as on paper, so that two strips fit on a page."""
+    into each other's room, as on paper, so that strips fit on their pages."""
     squares = np.nan_to_num(mv) * MM_PER_MV / 5
     sizes = np.column_stack([squares.max(axis=0), -squares.min(axis=0)]).ravel()
     least = np.tile([3, 1], mv.shape[1])
-    sizes = np.ceil(np.clip(sizes, least, _MOST_SQUARES - 3)).astype(int)
-    while sizes.sum() > _MOST_SQUARES:
+    most = _MOST_SQUARES[mv.shape[1]]
+    sizes = np.ceil(np.clip(sizes, least, most - 3)).astype(int)
+    while sizes.sum() > most:
         spare = sizes - least
         inner = spare[1:-1]
         sizes[1 + np.argmax(inner) if inner.any() else np.argmax(spare)] -= 1

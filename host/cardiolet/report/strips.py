@@ -97,7 +97,8 @@ class Strips:
         seconds = rows * ROW_SECONDS
         start = math.floor(begin - max((seconds - (end - begin)) / 2 - 0.5, _MARGIN_SECONDS))
         start = max(0, min(start, math.ceil(recording.seconds - seconds)))
-        needed = Span(begin, min(end, start + seconds))
+        lead_in = begin if wish.is_measured else max(begin, wish.t - 4)
+        needed = Span(lead_in, min(end, start + seconds))
         strip = self._by_subject.get((type(wish.subject), wish.subject))
         strip = strip or next((strip for strip in self.all if strip.shows(needed)), None)
         if strip is None:
@@ -169,7 +170,7 @@ def _extremes(found: Findings) -> Iterator[Wish]:
             yield Wish(rate, shown, f"{title} heart rate", f"{rate.bpm:.0f} bpm", ACCENT, 2)
     if found.spans("afib"):
         span = longest_af(found)
-        shown, lasted = Span(span.start, span.start), clock(found.af_seconds(span))
+        shown, lasted = Span(max(span.start - 3, 0), span.start + 2), clock(found.af_seconds(span))
         yield Wish(span, shown, "Longest atrial fibrillation", f"for {lasted}", LABEL_COLOURS["S"])
     for episode in by_size(found.st_episodes)[:_MOST_ST_STRIPS]:
         shown = Span(max(episode.t - 6, 0), episode.t)

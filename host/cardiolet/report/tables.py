@@ -126,7 +126,7 @@ class Episodes:
             runs = [
                 run.beats
                 for run in long_runs(found.beats.ventricular)
-                if run.start <= span.stop and run.stop + 2.5 >= span.start and name == "vtach"
+                if name == "vtach" and run.start < sum(span) / 2 and run.stop + 2.5 >= span.start
             ]
             return [
                 found.times.at(span.start),

@@ -4,7 +4,7 @@ import pytest
 from cardiolet.station import bed as bed_module
 from cardiolet.station.bed import Bed, Outlet
 from cardiolet.station.simulator import Simulator
-from cardiolet.trends import Trends
+from cardiolet.station.trends import Trends
 
 
 class Clock:

@@ -97,6 +97,7 @@ class Alarms:
 
     def add(self, alarm: Alarm) -> None:
         self.log.append(alarm)
+        self._reasons.setdefault(alarm.name, alarm.reason)
         self._publish(alarm)
 
     def end(self, name: str, when: Now | None = None) -> None:

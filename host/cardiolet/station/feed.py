@@ -182,8 +182,11 @@ class Feed:
                 self._readmitting, patient_id = True, stay.patient_id
                 connection.command("new_patient", patient_id)
             moment = connection.command("moment")
-        except InputError:  # A monitor without a record has no clock and no patient ID.
-            self._keeps_id = self._readmitting = False
+        except InputError as refusal:
+            self._readmitting = False
+            if not str(refusal).startswith("unknown command"):
+                raise  # It is short of memory just now, and will be asked again.
+            self._keeps_id = False  # A monitor without a record has no clock and no patient ID.
             return None, None
         self._keeps_id = True
         sample, half = round(self._latest_t * SAMPLE_HZ), CLOCK_MASK // 2

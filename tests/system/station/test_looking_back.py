@@ -126,3 +126,13 @@ def test_from_a_trend_or_a_time_to_the_trace(page):
     expect(caption).to_contain_text(local(89_711))
     page.get_by_label("Place in the stay").press("Home")
     expect(caption).to_contain_text(local(0))
+
+
+def test_the_report(page):
+    page.get_by_role("tab", name="Report").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download HTML").click()
+    assert download.value.suggested_filename == "Zoë-b-心-report.html"
+    report = download.value.path().read_text("utf-8")
+    assert "=Zoë &lt;b&gt;心" in report
+    assert "Ventricular tachycardia" in report

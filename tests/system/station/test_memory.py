@@ -13,6 +13,8 @@ import numpy as np
 import psutil
 import pytest
 
+from cardiolet.errors import InputError
+from cardiolet.link import Connection
 from cardiolet.sim.live import simulated_board
 from cardiolet.station import sources
 from cardiolet.station.outlets.mllp import Hl7Outlet
@@ -63,7 +65,16 @@ def test_all_is_there_after_a_restart(serve, tmp_path):
     assert any(station.get("beds/1/trends?seconds=900")["hr"])
 
 
-def test_a_vt_behind_a_pulled_cable_is_filled_in_and_sent(serve, hl7_receiver):
+def test_a_vt_behind_a_pulled_cable_is_filled_in_and_sent(serve, hl7_receiver, monkeypatch):
+    command, refused = Connection.command, set()
+
+    def short_of_memory_once(board, name, *arguments):
+        if (name == "moment" or len(arguments) == 3) and name not in refused:
+            refused.add(name)
+            raise InputError("the board has too little memory for that just now")
+        return command(board, name, *arguments)
+
+    monkeypatch.setattr(Connection, "command", short_of_memory_once)
     listener = socket.create_server(("127.0.0.1", 0))
     outlet = Hl7Outlet(*listener.getsockname(), period_seconds=1000)
     with hl7_receiver(listener) as messages:
@@ -81,7 +92,7 @@ def test_a_vt_behind_a_pulled_cable_is_filled_in_and_sent(serve, hl7_receiver):
         station.until(lambda: not bed.gaps and phases(messages, "vtach") == ["start", "end"])
 
     (vt,) = entries(station, "vtach")
-    assert vt["recovered"] == 1
+    assert (vt["recovered"], refused) == (1, {"moment", "stored"})
     assert gap.first + 15 * 360 < vt["sample"] < vt["stop_sample"] < gap.stop
     start, end = alarms(messages, "vtach")
     assert start["OBX1.F5.R1.C9"].startswith("From the board's record: ")
@@ -114,6 +125,22 @@ def test_a_board_that_dies_in_an_arrest_ends_nothing(serve, hl7_receiver):
         assert bed.alarms.shown()[0][:3] == ("asystole", 3, "active")
         station.turn(rhythm="sinus")
         station.until(lambda: phases(messages, "asystole") == ["start", "end"])
+
+
+def test_the_station_keeps_the_id_for_a_board_without_a_record(serve, monkeypatch, tmp_path):
+    (tmp_path / "prelude.py").write_text("from runtime import parts\nparts.MODULES = ()\n")
+    without_parts = partial(simulated_board, prelude=tmp_path / "prelude.py")
+    monkeypatch.setattr(sources, "simulated_board", without_parts)
+    station = serve("sinus,leads=1,pulse=0")
+    (bed,), (feed,) = station.beds, station.ward.feeds
+    station.until(lambda: bed.numbers()["hr"])
+    assert station.request("beds/1/commands/new_patient", [LONG_ID]) == (204, b"")
+    feed.plugged = False
+    station.wait_seconds(5)
+    feed.plugged = True
+    station.wait_seconds(10)
+    assert [stay["patient"] for stay in station.get("stays")] == [LONG_ID, ""]
+    assert (bed.stay.anchor, bed.gaps) == (None, [])
 
 
 def test_a_crash_is_shown_with_the_end_of_its_log(serve, monkeypatch, tmp_path, caplog):

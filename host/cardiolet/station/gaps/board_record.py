@@ -39,6 +39,8 @@ class BoardRecord:
             while piece := self.board.command("stored", *path.split("/"), len(data)):
                 data += base64.b64decode(piece)
         except InputError:
-            pass  # It has just been crowded out.
-        self._files[path] = data
+            if path in list_stored(self.board):  # Or else it has just been crowded out.
+                raise
+        finally:
+            self._files[path] = data
         return data

@@ -15,8 +15,8 @@ from cardiolet.station.history.blocks import LONGEST_SAMPLES, Origin, block_row
 from cardiolet.station.history.journal import Journal
 from cardiolet.station.notes import note_for
 from cardiolet.station.stay import Gap, fresh_number
+from cardiolet.station.trends import EPOCH_SECONDS, Epoch
 from cardiolet.timeline import SAMPLE_HZ
-from cardiolet.trends import EPOCH_SECONDS, Epoch
 from cardiolet.wording import PRIORITIES
 
 _SAME_ALARM_SAMPLES = 2 * SAMPLE_HZ

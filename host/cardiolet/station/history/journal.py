@@ -10,8 +10,8 @@ from cardiolet.station.history.blocks import block_row
 from cardiolet.station.history.database import Database
 from cardiolet.station.recent import Recent
 from cardiolet.station.stay import Stay, fresh_number
+from cardiolet.station.trends import EPOCH_SECONDS, Epoch, Trends
 from cardiolet.timeline import SAMPLE_HZ, Event
-from cardiolet.trends import EPOCH_SECONDS, Epoch, Trends
 
 _BLOCK_SAMPLES = 5 * SAMPLE_HZ
 _KEPT_EVENTS = ("beat", "vitals", "rhythm", "st", "waves", "quality")

@@ -12,8 +12,8 @@ import numpy as np
 from cardiolet.station.history.blocks import LONGEST_SAMPLES, Origin, unpack_events, unpack_trace
 from cardiolet.station.recent import Samples
 from cardiolet.station.stay import Stay
+from cardiolet.station.trends import EPOCH_SECONDS, Epoch, Trends
 from cardiolet.timeline import SAMPLE_HZ
-from cardiolet.trends import EPOCH_SECONDS, Epoch, Trends
 
 SAME_BEAT_SAMPLES = 54
 

@@ -36,7 +36,10 @@ export class Detail {
     this.#board.open(bed);
     this.limits.open(bed);
     if (bed) return this.update();
-    if (stay) show(this.element, { ...stay, patient: stay.patient || "No ID", source: statusOf(stay) });
+    if (stay) {
+      const source = `${statusOf(stay)} · was in ${stay.name}`;
+      show(this.element, { name: "History", patient: stay.patient || "No ID", source });
+    }
     this.#review.offer({ limits: false, simulator: false });
     this.#review.open(stay && { path: `/stays/${stay.number}`, leads: stay.leads });
   }

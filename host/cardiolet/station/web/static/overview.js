@@ -28,7 +28,7 @@ export function drawOverview(canvas, overview, from, to) {
   const { first, begins, step, low, high, beats, alarms, from_board } = overview;
   const context = sharpen(canvas);
   const [width, height] = [canvas.clientWidth - LEFT - RIGHT, canvas.clientHeight / LINES];
-  const uvPerPixel = Math.max(600, percentile(high.map((uv, at) => uv - low[at]), 0.99) * 1.3) / height;
+  const uvPerPixel = Math.max(800, 1.4 * (percentile(high, 0.99) - percentile(low, 0.01))) / height;
   const colours = new Map();
   for (const [n, label] of beats) {
     for (let at = n - BEAT_SAMPLES; at <= n + BEAT_SAMPLES; at += step) {
@@ -52,7 +52,7 @@ export function drawOverview(canvas, overview, from, to) {
       if (low[at] === null) continue;
       if (low[at - 1] === null) baseline = percentile(low.slice(at, at + 60), 0.5);
       baseline += ((low[at] + high[at]) / 2 - baseline) / 30;
-      const y = (uv) => Math.max(top, Math.min(top + height, top + 0.6 * height - (uv - baseline) / uvPerPixel));
+      const y = (uv) => Math.max(top, Math.min(top + height, top + 0.58 * height - (uv - baseline) / uvPerPixel));
       context.fillStyle = colours.get(at) ?? "#3ee07f";
       context.fillRect(x(at * step), y(high[at]), 0.8, y(low[at]) - y(high[at]) + 0.8);
     }

@@ -29,7 +29,9 @@ export function drawSheet(canvas, excerpt, gain, from, to, ratio = devicePixelRa
   const x = (n) => LEFT + (n - from) * STEP;
   const inside = (n) => n >= from && n < to;
 
-  context.fillStyle = "#e3f0fc";
+  context.fillStyle = "white";
+  context.fillRect(0, 0, width, height);
+  context.fillStyle = "#d9ebfc";
   for (const [first, stop] of excerpt.from_board) {
     const left = x(Math.max(first, from));
     context.fillRect(left, 0, Math.max(0, x(stop) - left), height);

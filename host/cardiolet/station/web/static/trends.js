@@ -69,8 +69,9 @@ function draw(canvas, points, span, leads) {
   const [context, width] = [sharpen(canvas), canvas.clientWidth - LEFT - RIGHT];
   const x = (index) => LEFT + ((index + 0.5) * points.step * width) / span;
   const st = reach(200, ...points.st);
+  const ranges = points.hr_low.map((lowest, index) => [lowest, points.hr_high[index]]);
   const panels = [
-    { name: "HR", share: 3, high: reach(200, points.hr), colour: "#3ee07f", curves: [points.hr] },
+    { name: "HR", share: 3, high: reach(200, points.hr_high), colour: "#3ee07f", curves: [points.hr], ranges },
     { name: "PVC/min", share: 1, high: reach(30, points.pvc), colour: "#ff9d5c", bars: points.pvc },
     { name: "Run", share: 1, high: reach(15, points.run), colour: "#ff6b81", bars: points.run },
     { name: "SVPB/min", share: 1, high: reach(30, points.svpb), colour: "#5aa9ff", bars: points.svpb },
@@ -95,7 +96,7 @@ function tickTimes(start, span) {
 }
 
 function drawPanel(context, panel, x, ticks) {
-  const { name, top, height, width, low, high, colour, bars, curves, leads } = panel;
+  const { name, top, height, width, low, high, colour, bars, curves, ranges, leads } = panel;
   const y = (value) => top + (height * (high - (value ?? NaN))) / (high - low);
   context.fillStyle = "black";
   context.fillRect(LEFT, top, width, height);
@@ -114,6 +115,8 @@ function drawPanel(context, panel, x, ticks) {
   bars?.forEach((value, index) => {
     if (value) context.fillRect(x(index) - pitch / 2, y(value), pitch, y(0) - y(value));
   });
+  context.fillStyle = `${colour}50`; // A mean alone would hide a short run.
+  ranges?.forEach(([least, most], index) => context.fillRect(x(index) - pitch / 2, y(most), pitch, y(least) - y(most)));
   curves?.forEach((values, lead) => {
     context.strokeStyle = context.fillStyle = leads ? LEAD_COLOURS[lead] : colour;
     Object.assign(context, { lineWidth: 1.6, font: font(10) });

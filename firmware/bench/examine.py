@@ -54,7 +54,9 @@ def conversions(data_ready: int, *pins: int) -> dict:
     pin.irq(None)
     converting = bool(chip.read(_DATA_STATUS) & _NEW_DATA)
     chip.stop()
-    return {"converting": converting, "edges": len(edges), "levels": levels}
+    chip.read_into(ads1293.READ_FRAME, bytearray(ads1293.FRAME_BYTES))
+    cleared = not chip.read(_DATA_STATUS) & _NEW_DATA
+    return {"converting": converting, "cleared": cleared, "edges": len(edges), "levels": levels}
 
 
 def signals(lead_count: int) -> dict:

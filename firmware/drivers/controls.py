@@ -6,7 +6,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import PWM, Pin
 
-_MIXES = {None: 0b000, "red": 0b100, "yellow": 0b110, "cyan": 0b011}
+_MIXES = {None: 0, "red": 0b100, "green": 0b010, "blue": 0b001, "yellow": 0b110, "cyan": 0b011}
 
 
 class Keys:

@@ -21,8 +21,15 @@ _GOOD = [[0x01], [0x01]]
 @dataclass(frozen=True)
 class Finding:
     check: str
-    passed: bool
+    passed: bool | None
+    """None if it could not be judged."""
     text: str
+
+
+def crash_log_end(repl: Repl) -> list[str]:
+    if not repl.transport.fs_exists("crash.log"):
+        return []
+    return bytes(repl.transport.fs_readfile("crash.log")).decode(errors="replace").splitlines()[-8:]
 
 
 def examine(repl: Repl) -> Iterator[Finding]:
@@ -34,7 +41,7 @@ def examine(repl: Repl) -> Iterator[Finding]:
     load = "from bench import examine\nfrom runtime import store\nprint(store.load().leads)"
     lead_count = repl.run(with_firmware(load))
     built_in = repl.run("print(sys.path[0] == '.frozen')")
-    code = "built in" if built_in else "in files, so parts may be left out: see `cardiolet freeze`"
+    code = "built in" if built_in else "in files, so parts may be left out: see `flash --image`"
     yield Finding("Board", True, f"{wiring['TITLE']}, with the code {code}")
 
     def measure(function: str, *arguments: int) -> Any:
@@ -52,10 +59,13 @@ def examine(repl: Repl) -> Iterator[Finding]:
         return
     yield Finding("Chip ID", True, "ADS1293, revision 1")
 
-    if fault := explain_data_ready(measure("conversions", pins["DRDY"], *bus), pins):
+    conversions = measure("conversions", pins["DRDY"], *bus)
+    if fault := explain_data_ready(conversions, pins) or explain_new_data(conversions, wiring):
         yield Finding("Data ready", False, fault)
         return
-    yield Finding("Data ready", True, f"pulses on GPIO {pins['DRDY']}")
+    bit = {True: "; a read clears its bit", False: "; a read leaves its bit set", None: ""}
+    text = f"pulses on GPIO {pins['DRDY']}{bit[conversions.get('cleared')]}"
+    yield Finding("Data ready", True, text)
 
     signals = measure("signals", lead_count)
     if "failed" in signals:
@@ -99,6 +109,16 @@ def explain_data_ready(found: dict[str, Any], pins: dict[str, int]) -> str | Non
         return f"The chip converts, but nothing drives {drdy}: that wire is open."
     level = "high" if found["levels"][0] else "low"
     return f"The chip converts, but {drdy} stays {level}: it is shorted, or on another chip pin."
+
+
+def explain_new_data(found: dict[str, Any], wiring: dict[str, Any]) -> str | None:
+    """The data sheet does not promise that a read clears the bit, yet an ESP32 counts on it."""
+    if found.get("cleared") is False and wiring["CHIP"].startswith("ESP32"):
+        return (
+            "A read does not clear this chip's new-data bit, so an ESP32 would repeat samples "
+            "after each pause. A Pico does not need the bit."
+        )
+    return None
 
 
 def explain_electrodes(registers: list[int], lead_count: int) -> str | None:

@@ -39,7 +39,7 @@ emulator: install
 	$(CARDIOLET) setup rp2040 rp2350 unix32 unix64
 
 flash: install
-	$(CARDIOLET) flash
+	$(CARDIOLET) flash --image
 
 train: dev
 	$(CARDIOLET) train

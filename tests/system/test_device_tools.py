@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -9,8 +10,11 @@ import pytest
 from cardiolet.cli import main
 from cardiolet.device.boards import known_boards
 from cardiolet.device.bundle import build_bundle
+from cardiolet.device.fittings import examine_fittings
+from cardiolet.device.repl import stopped_board
 from cardiolet.link import Traces, connect
 from cardiolet.sim.emulator import emulate, serial_port
+from cardiolet.sim.panel import Panel
 from cardiolet.sim.patient import simulate
 from cardiolet.sim.rig import Fault, Rig
 from cardiolet.sim.runner import run_firmware
@@ -66,7 +70,8 @@ def test_a_new_board_is_flashed_and_monitors_and_mpremote_still_gets_in(cardiole
         assert status == 0, said
         assert f"{len(bundle)} of {len(bundle)} files copied" in said
         assert "kept as main.1.py" in said
-        assert "Left out for lack of memory: waves and ST" in said
+        assert said.startswith("The heap is 246 KB. Left out for lack of memory: waves and ST")
+        assert said.count("Left out") == 1  # It was as foretold.
         assert "The self-test has passed, and the monitor is running.\n" in said
 
         with connect(port, ["events", "wide"]) as monitor:
@@ -82,8 +87,9 @@ def test_a_new_board_is_flashed_and_monitors_and_mpremote_still_gets_in(cardiole
 
 
 def test_flash_mends_only_what_differs_and_reports_a_missing_chip(cardiolet, bundle):
+    stock = build_bundle(known_boards()["pico"], stock=True)
     with pico(
-        bundle | {"cardiolet/board.mpy": b"damaged"}, wires={"miso": None}, stock=True
+        stock | {"cardiolet/board.mpy": b"damaged"}, wires={"miso": None}, stock=True
     ) as port:
         status, said = cardiolet("flash", "--port", port)
     assert status == 0, said
@@ -155,3 +161,64 @@ def test_a_recording_replayed_into_a_serial_board_gives_the_unix_events(installe
 def test_a_missing_port_gets_one_line(cardiolet, command, tmp_path):
     status, said = cardiolet(command, "--port", str(tmp_path / "ttyACM9"))
     assert (status, said.count("\n"), "cannot open the serial port" in said) == (2, 1, True)
+
+
+class Watcher:
+    """Answers `doctor` from the pixels and the pins, for a module that is wrong in every way."""
+
+    def __init__(self, board, repl, panel, keys):
+        self._board, self._repl, self._panel, self._keys = board, repl, panel, keys
+
+    def seen(self):
+        return 255 - self._panel.pixels()[::-1, :, ::-1]
+
+    def choose(self, question, answers):
+        if "card" in question:
+            while not self._panel.pixels().any():  # The cable is read by another thread.
+                time.sleep(0.05)
+        seen = self.seen()
+        if "ground" in question:
+            return "white" if seen[60, 160].all() else "black"
+        if "corner" in question:
+            places = zip(answers, ((30, 30), (30, 289), (209, 30), (209, 289)), strict=True)
+            return next(name for name, at in places if seen[at][1] != seen[60, 160][1])
+        if "RED" in question:
+            colours = {(1, 0, 0): "red", (0, 0, 1): "blue", (0, 1, 1): "cyan", (1, 1, 0): "yellow"}
+            return colours[tuple(seen[120, 60] > 127)]
+        if "colour is the lamp" in question:
+            levels = self._repl.run("import machine; print(machine.mem32[0xD0000010])")  # GPIO_OUT
+            return answers[{1: 0, 2: 1, 4: 2}[levels >> 13 & 7]]
+        return "no" if "tone" in question else "yes"
+
+    def tell(self, text):
+        if text.startswith("Press key"):
+            gpio = self._keys[int(text[10]) - 1]
+            self._board.hold(gpio, True)
+            run = self._repl.run
+
+            def run_then_let_go(code):
+                self._repl.run, answer = run, run(code)
+                self._board.hold(gpio, False)
+                return answer
+
+            self._repl.run = run_then_let_go
+
+
+def test_doctor_sets_the_display_right_and_finds_crossed_keys_and_a_dead_buzzer(installed):
+    panel, rig = Panel(), Rig(simulate("sinus:600,leads=3").recording)
+    with (
+        emulate(rig, installed, real_time=True, panel=panel) as board,
+        serial_port(board) as port,
+        stopped_board(port) as repl,
+    ):
+        watcher = Watcher(board, repl, panel, keys=(2, 3, 5, 4, 7))
+        display, keys, lamp, buzzer = examine_fittings(repl, watcher)
+        assert display.text.endswith(
+            "display_rotation=180, display_mirror=1, display_swap_colours=1, display_invert=1"
+        )
+        assert watcher.seen()[120, 60].tolist() == [255, 0, 0]
+        assert repl.run("print(store.load().settings.display_invert)") == 1
+        assert "Pressing key 3 (GPIO 4) closed key 4 (GPIO 5)" in keys.text
+        assert [each.passed for each in (display, keys, lamp, buzzer)] == [True, False, True, False]
+        board.hold(7, True)
+        assert "normally closed: key 5 (GPIO 7)" in list(examine_fittings(repl, None))[1].text

@@ -10,6 +10,7 @@ from typing import NoReturn
 import click
 
 from cardiolet.cli._common import complain
+from cardiolet.cli._mix_ups import advice
 from cardiolet.errors import CardioletError
 
 _MODULES = {
@@ -59,13 +60,15 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         status = cli.main(arguments, "cardiolet", standalone_mode=False)
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "cardiolet"
-        _fail(f"{error.format_message()} See `{command} --help`.")
+        hint = advice(sys.argv[1:] if arguments is None else arguments)
+        _fail(f"{error.format_message()} {hint or f'See `{command} --help`.'}")
     except click.ClickException as error:
         _fail(error.format_message(), error.exit_code)
     except click.Abort:
         _fail("interrupted", 130)
     except CardioletError as error:
-        _fail(str(error))
+        hint = advice(sys.argv[1:] if arguments is None else arguments)
+        _fail(f"{error}. {hint}" if hint else str(error))
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     sys.exit(status if isinstance(status, int) else 0)

@@ -77,6 +77,6 @@ def stopped_board(name: str) -> Iterator[Repl]:
         except (TransportError, OSError) as error:
             raise TargetError(f"the board on {name} failed: {error}") from error
         finally:
-            with suppress(OSError):
+            with suppress(Exception):  # The port may be gone, and termios has its own errors.
                 transport.serial.write(b"\x03\x02\x04")  # Interrupt, leave the raw REPL, restart.
                 cast(Any, transport.serial).flush()

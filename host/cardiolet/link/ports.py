@@ -1,8 +1,10 @@
 """Find and open a board's serial port."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from mpremote.transport import TransportError
@@ -13,6 +15,10 @@ from cardiolet.errors import InputError, TargetError
 
 # Raspberry Pi, Espressif, and the USB bridges on ESP32 boards: Silicon Labs, WCH, FTDI.
 _VENDORS = {0x2E8A, 0x303A, 0x10C4, 0x1A86, 0x0403}
+_BOARD_NAME = re.compile(r"(pico|esp32|rp2350)[-_\w]*", re.IGNORECASE)
+
+TARGETS = ("unix", "rp2040", "rp2040-stock")
+"""Where firmware can run that is no serial port."""
 
 
 def timeout_seconds() -> int:
@@ -23,8 +29,12 @@ def timeout_seconds() -> int:
     return int(given)
 
 
+def board_ports() -> list[str]:
+    return sorted(port.device for port in list_ports.comports() if port.vid in _VENDORS)
+
+
 def find_port() -> str:
-    ports = sorted(port.device for port in list_ports.comports() if port.vid in _VENDORS)
+    ports = board_ports()
     if not ports:
         raise TargetError(
             "no board found: plug one in that has MicroPython on it, or name its port with --port"
@@ -62,14 +72,11 @@ class SerialPort:
 @contextmanager
 def open_transport(name: str) -> Iterator[SerialTransport]:
     try:
-        if "://" in name:
+        if "://" in name or os.path.isfile(name):
             raise TransportError
         transport = SerialTransport(name)
     except (TransportError, ValueError) as error:
-        raise TargetError(
-            f"cannot open the serial port {name}: it is missing, in use, or not yours to open "
-            "(the other targets are unix and rp2040)"
-        ) from error
+        raise TargetError(f"cannot open the serial port {name}: {_why_not(name)}") from error
     read_until = transport.read_until  # Its own operations would wait only ten seconds.
     transport.read_until = lambda *what, **how: read_until(  # pyright: ignore
         *what, **how | {"timeout": timeout_seconds()}
@@ -79,3 +86,26 @@ def open_transport(name: str) -> Iterator[SerialTransport]:
     finally:
         with suppress(OSError):
             transport.close()
+
+
+def _why_not(name: str) -> str:
+    path = Path(name)
+    emulate = "start `cardiolet emulate --port ./pico`, and use ./pico"
+    if name in TARGETS:
+        return f"that is a --target, not a port. For an emulated board with a port, {emulate}"
+    if (path / "INFO_UF2.TXT").is_file():
+        return f"that is a bootloader's drive. Use `cardiolet flash --image --drive {name}`"
+    if path.suffix.lower() == ".uf2":
+        return f"that is an image. `cardiolet emulate {name} --port ./pico` gives it a port"
+    if name.startswith("sim:") or path.is_file() or Path(f"{name}.hea").is_file():
+        return f"that is an input. `cardiolet emulate --patient {name} --port ./pico` plays it"
+    if path.exists() and not os.access(path, os.R_OK | os.W_OK):
+        return "it is not yours to open. On Linux, join its group, which is usually dialout"
+    if path.exists():
+        return "it is in use by another program, or is no serial port"
+    if _BOARD_NAME.fullmatch(name):
+        return (
+            "that is a kind of board. Name a port such as /dev/ttyACM0, or leave out --port for "
+            f"the only board plugged in. The emulated Pico is --target rp2040, or {emulate}"
+        )
+    return "there is none of that name. Is the board plugged in? The targets are unix and rp2040"

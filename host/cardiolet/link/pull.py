@@ -14,6 +14,10 @@ from cardiolet.link.connection import Connection
 
 def list_stored(board: Connection) -> list[str]:
     """Paths within the record, such as log/0-00000000."""
+    if "the record" in board.info.get("left_out", ()):
+        raise TargetError(
+            "this board keeps no record, for lack of memory: `cardiolet flash --image` has one"
+        )
     paths = []
     for shelf in SHELVES:
         last = ""

@@ -1,4 +1,4 @@
-"""The figures of docs/bedside.md and docs/storage.md.
+"""The figures of docs/storage.md, and the time that each page of the screen takes.
 
 python tests/system/bedside/benchmark.py storage INPUT...
 python tests/system/bedside/benchmark.py speed

@@ -40,6 +40,7 @@ class _MarkedReplayer(Replayer):
         for part in map(type, loop.parts):
             _mark("parts", part.step, part.event)
             _mark("spare time", part.work)
+        _mark("spare time", getattr(Loop, "send_in_spare_time", None))
         _mark("capture", type(loop.front_end).take)
         _mark("link", type(loop.remote).step)
         _mark("streaming", type(loop.remote).event, type(loop.link).flush)

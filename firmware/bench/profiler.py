@@ -100,6 +100,7 @@ class Profiler:
         loop.link.flush = self._timed(streaming, loop.link.flush, 0)
         collector.collect = self._timed(_COLLECTION, collector.collect, 0)
         self._start, collector.start = collector.start, self._begin
+        loop.send_in_spare_time = self._timed(_SPARE, loop.send_in_spare_time, 0)
         for part in loop.parts:
             part.step = self._timed(_PARTS, part.step, 1)
             part.event = self._timed(_PARTS, part.event, 3)

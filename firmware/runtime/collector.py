@@ -9,7 +9,7 @@ from monitor.heap import plug_holes
 
 _OPEN_SPACE_WORDS = const(400)
 _PLUG_ROUNDS = const(1000)
-MARGIN_BYTES = const(48_000)  # Two seconds of garbage, with every part attached.
+MARGIN_BYTES = const(48_000)  # Four seconds of garbage, with every part attached.
 _BLOCKS_TO_LOOK = const(3)
 
 
@@ -22,7 +22,8 @@ class Collector:
     def __init__(self) -> None:
         self.due = False
         self.open_space = 0  # The address at which allocation resumed after the last collection.
-        self._limit = self._least_span = self._blocks_waited = self._most_spare_ms = 0
+        self._limit = self._last_limit = self._least_span = 0
+        self._blocks_waited = self._most_spare_ms = 0
         self._surprised = False
 
     def start(self) -> None:
@@ -31,14 +32,18 @@ class Collector:
         free_bytes = gc.mem_free()
         self._limit = self.open_space + free_bytes - MARGIN_BYTES
         self._least_span = free_bytes >> 1
+        self._last_limit = self.open_space + free_bytes - (free_bytes >> 2)
 
     def note(self, new: object) -> None:
         """Judge by an object that has just been made."""
         address = id(new)
         if address < self.open_space:  # Only a collection frees memory this early in the heap.
             self.due = self._surprised = True
-        elif address > self._limit and address > self.open_space + self._least_span:
-            self.due = True
+        elif address > self._limit:
+            # Open space creeps upwards, so near the end of the heap a shorter span must do.
+            span = self._least_span >> 2 if address > self._last_limit else self._least_span
+            if address > self.open_space + span:
+                self.due = True
 
     def tend(self, spare_ms: int) -> None:
         """Call after each block while `due`.

@@ -106,11 +106,13 @@ class Loop:
                         self._step_parts()
                         link.flush()
                         self._work()
-                        collector.note((flags,))  # The parts fill the heap between events too.
+                        if not self.monitor.block.now & 3:
+                            collector.note((flags,))  # The parts fill the heap between events too.
                     if self.monitor.alarms.changed:
                         self._save_alarms()
                 wait_ms = _LINK_WAIT_MS if link.queued_bytes and link.flush() else BLOCK_MS
                 sleep_ms(clip(ticks_diff(front_end.due_ms, ticks_ms()), 0, wait_ms))
+            remote.send_deferred(len(remote.deferred))
         finally:
             front_end.stop()
             self._port.close()
@@ -167,7 +169,9 @@ class Loop:
                 self._detach(part, error)
 
     def _work(self) -> None:
-        """Give the parts what time is left, and stop well before the next block."""
+        """Give the link and the parts what time is left, and stop well before the next block."""
+        while self.remote.deferred and ticks_diff(self.front_end.due_ms, ticks_ms()) >= _SLICE_MS:
+            self.send_in_spare_time()
         for part in self.parts:
             try:
                 while (spare_ms := ticks_diff(self.front_end.due_ms, ticks_ms())) >= _SLICE_MS:
@@ -175,6 +179,10 @@ class Loop:
                         break
             except Exception as error:
                 self._detach(part, error)
+
+    def send_in_spare_time(self) -> None:
+        self.remote.send_deferred(1)
+        self.link.flush()
 
     def _review(self) -> None:
         """Keep the loop's own alarms current. Load is shed for as long as `overload` lasts."""

@@ -22,6 +22,7 @@ _RAW = const(2)
 _WIDE = const(4)
 _SMOOTH = const(8)
 _ATTENTIVE_BLOCKS = const(32)  # So long after a packet, look for one only every fourth block.
+_PROMPT_EVENTS = const(1)  # In a block. Every 5 s there are a dozen, which take 15 ms to send.
 _TRACE_BYTES = const(54)
 _HEADER_BYTES = const(12)
 LONGEST_ID = const(64)  # Of a patient, in characters.
@@ -38,20 +39,39 @@ def _copy_trace(packet: ptr16, at: int, trace: ptr16, now: int):
 class Remote:
     def __init__(self, loop: "Loop", link: "Link") -> None:
         self.streams = 0
+        self.deferred: list[tuple] = []  # Events that wait for spare time, or for the next block.
         self._loop, self._link = loop, link
-        self._lease_blocks = self._idle_blocks = 0
+        self._lease_blocks = self._idle_blocks = self._events = self._overdue = 0
         loop.commands.update(hello=self._hello, listen=self._listen, crash_log=store.crash_log_end)
         loop.commands["heap"] = lambda: loop.collector.free_bytes()
 
     def event(self, kind: str, time: int, fields: dict) -> None:
+        """A board that is short of memory, or has no parts to hold up, sends each at once."""
         if self.streams & EVENTS:
+            self._events += 1
+            crowded = self._events > _PROMPT_EVENTS and self._loop.parts and not self._loop.left_out
             try:
-                self._link.send(0x45, json.dumps((kind, time, fields)).encode())  # E
+                if crowded or self.deferred:
+                    self.deferred.append((kind, time, fields.copy()))
+                else:
+                    self._link.send(0x45, json.dumps((kind, time, fields)).encode())  # E
+            except MemoryError:
+                self._link.drop()
+
+    def send_deferred(self, count: int) -> None:
+        self._overdue = max(0, self._overdue - count)
+        for _ in range(count):
+            try:
+                self._link.send(0x45, json.dumps(self.deferred.pop(0)).encode())
             except MemoryError:
                 self._link.drop()
 
     def step(self, flags: int) -> None:
         """After each block."""
+        self._events = 0
+        if self.deferred:
+            self.send_deferred(self._overdue)
+            self._overdue = len(self.deferred)
         if self._lease_blocks:
             self._lease_blocks -= 1
             if not self._lease_blocks:
@@ -115,6 +135,7 @@ class Remote:
             raise MemoryError
 
     def _answer(self, *answer: object) -> None:
+        self.send_deferred(len(self.deferred))
         self._link.send(0x52, json.dumps(answer).encode())  # R
 
     def _hello(self) -> dict:

@@ -1,9 +1,11 @@
+import json
 import random
 import struct
 import unittest
 from binascii import b2a_base64, crc32
 
 from runtime.link import PIECE_BYTES, Link, decode, encode
+from runtime.remote import EVENTS, Remote
 
 
 class Port:
@@ -103,3 +105,44 @@ class LinkTest(unittest.TestCase):
             port.written = b""
             self.assertEqual((link.flush(), port.written), (0, line))
         self.assertEqual(len(lines), 1)
+
+
+class Board:
+    """As much of a Loop as a Remote needs."""
+
+    def __init__(self):
+        self.commands, self.parts, self.left_out = {}, ["a part"], []
+
+
+class DeferredEventsTest(unittest.TestCase):
+    def setUp(self):
+        self.port = Port()
+        self.link = Link(self.port)
+        self.remote = Remote(Board(), self.link)
+        self.remote.streams = EVENTS
+
+    def block(self, *numbers):
+        fields = {}  # A stage uses one again and again.
+        for number in numbers:
+            fields["n"] = number
+            self.remote.event("st", 0, fields)
+        self.remote.step(0)
+
+    def heard(self):
+        self.link.flush()
+        return [json.loads(packet[1:])[2]["n"] for packet in self.port.packets()]
+
+    def test_with_no_spare_time_they_go_after_the_next_block_in_order(self):
+        self.block(1, 2, 3)
+        self.assertEqual(self.heard(), [1])
+        self.remote.send_deferred(1)
+        self.block(4)
+        self.assertEqual(self.heard(), [1, 2, 3])
+        self.block()
+        self.assertEqual(self.heard(), [1, 2, 3, 4])
+
+    def test_an_answer_does_not_overtake_them(self):
+        self.block(1, 2, 3)
+        self.remote._answer(0, True, {"n": "answer"})
+        self.block()
+        self.assertEqual(self.heard(), [1, 2, 3, "answer"])

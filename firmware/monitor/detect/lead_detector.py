@@ -15,7 +15,16 @@ from monitor.detect.qrs_features import (
     TALLEST,
 )
 from monitor.fixed import clip, log16, ratio
-from monitor.morphs import PEAK, QUALITY, SPAN_AFTER, SPAN_BEFORE, Morphs
+from monitor.morphs import (
+    HEIGHT_AFTER,
+    HEIGHT_BEFORE,
+    PEAK,
+    QUALITY,
+    SPAN_AFTER,
+    SPAN_BEFORE,
+    UPRIGHT,
+    Morphs,
+)
 from monitor.network import Network, store
 from monitor.signals import Trace, filled
 
@@ -189,11 +198,11 @@ class LeadDetector:
             self._usual_slope -= step
 
     def _describe(self, lead_candidate: LeadCandidate, row: int, height: int, slope: int) -> None:
-        smooth, window, features, levels = self._smooth, self._window, self._features, self._levels
-        morph = self._rows[row : row + QUALITY + 1]
-        peak, upright, span_before, height_before, span_after, height_after, quality = morph
+        smooth, window, features = self._smooth, self._window, self._features
+        rows, levels = self._rows, self._levels
+        peak = rows[row + PEAK]
         height_uv, taller = lead_candidate.height_uv, lead_candidate.height
-        signed_height_uv = height_uv if upright else -height_uv
+        signed_height_uv = height_uv if rows[row + UPRIGHT] else -height_uv
         qrs_features.describe(smooth, self._wide, peak, signed_height_uv, self._found, features)
         whiten(smooth, peak, height_uv, window)
         dominant, ectopic = self.dominant, self._ectopic
@@ -210,10 +219,10 @@ class LeadDetector:
             (slope - (levels[SLOW_NOISE] >> 4)) << 1,
             (self._usual_slope - fast_noise) << 1,
             (height - _LARGE) << 2 if height < _LARGE else 0,
-            (span_before - 20) * 3,
-            (span_after - 20) * 3,
-            ratio(height_before, height_after) >> 1,
-            ratio(quality, height_uv),
+            (rows[row + SPAN_BEFORE] - 20) * 3,
+            (rows[row + SPAN_AFTER] - 20) * 3,
+            ratio(rows[row + HEIGHT_BEFORE], rows[row + HEIGHT_AFTER]) >> 1,
+            ratio(rows[row + QUALITY], height_uv),
             similarity - 128,
             response - 128,
             (dominant.support - 8) << 3,

@@ -139,8 +139,8 @@ class Search:
         """Average the leads' scores by their weights, and go by the most telling sighting."""
         total = weights = 0
         telling = None
-        for lead, lead_candidate in enumerate(candidate.lead_candidates):
-            weight = self._leads[lead].weight()
+        for lead in range(len(self._leads)):
+            lead_candidate, weight = candidate.lead_candidates[lead], self._leads[lead].weight()
             if lead_candidate is None:
                 total += weight * _UNSEEN
             else:
@@ -291,7 +291,7 @@ class Search:
             self._irregularity += (surprise - self._irregularity + 4) >> 3
             self._usual_interval = ranked(self._intervals, _KEPT, _KEPT // 2)
         self._usual_score += (candidate.score - self._usual_score) >> 2
-        for lead, lead_candidate in enumerate(candidate.lead_candidates):
-            self._leads[lead].learn(lead_candidate, sure)
+        for lead in range(len(self._leads)):
+            self._leads[lead].learn(candidate.lead_candidates[lead], sure)
         self._last = candidate
         self.beats.append(candidate)

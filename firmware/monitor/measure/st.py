@@ -59,7 +59,9 @@ class _Mean:
             total += bins[at]
             count += bins[at + 1]
             squares += bins[at + 2]
-        self._bins = [0, 0, 0] + bins[:-3]
+        for _ in range(3):
+            bins.pop()
+            bins.insert(0, 0)
         if count < _FEWEST_BEATS:
             return None
         uv = (total + 4 * count) // (8 * count)

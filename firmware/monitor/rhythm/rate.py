@@ -59,7 +59,10 @@ class HeartRate:
         return latest[len(latest) // 2] if latest else 0
 
     def add(self, interval: int) -> None:
-        self.intervals = intervals = [interval] + self.intervals[: _MOST_INTERVALS - 1]
+        intervals = self.intervals
+        if len(intervals) == _MOST_INTERVALS:
+            intervals.pop()
+        intervals.insert(0, interval)
         self._counted += self._counted < _MOST_INTERVALS
         count, total, last_pair = 0, 0, self._counted - 2
         while count <= last_pair and total < _ENOUGH_SAMPLES:

@@ -16,11 +16,26 @@ import pytest
 import wfdb
 
 import cardiolet
+from cardiolet.inputs import open_recording
 from cardiolet.paths import FIRMWARE
+from cardiolet.sim import unix
+from cardiolet.sim.blocks import stream_blocks
 from cardiolet.sim.interpreter import find_replayer
 from cardiolet.sim.patient import simulate
+from cardiolet.sim.runner import make_job, run_firmware
+from cardiolet.timeline import Timeline
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "firmware_ci"
+EVENTFUL = "sim:sinus:150,leads=2,pulse=1,fs=250+af:90+bigeminy:20+vt:15+vf:15+asystole:10"
+TRACE = """
+def trace():
+    import io, sys
+    try:
+        raise ValueError
+    except ValueError as error:
+        sys.print_exception(error, text := io.StringIO())
+    return text.getvalue()
+"""
 
 
 def ecg(scenario):
@@ -276,8 +291,39 @@ def test_the_faster_micropython_gives_the_same_events(micropython, monkeypatch):
     monkeypatch.delenv("CARDIOLET_MICROPYTHON", raising=False)
     if find_replayer() == micropython:
         pytest.skip("run `cardiolet setup unix64` to test the faster MicroPython")
-    source = "sim:sinus:30,leads=3,pulse=1+af:60+vt:15+vf:15+asystole:10"
+    source = EVENTFUL
     fast = cardiolet.analyse_file(source)
     monkeypatch.setenv("CARDIOLET_MICROPYTHON", str(micropython))
     assert find_replayer() == micropython
     assert cardiolet.analyse_file(source).events == fast.events
+
+
+@pytest.fixture
+def planted(tmp_path):
+    """planted(line) gives a firmware that runs this line at each event after 200 s."""
+
+    def plant(line):
+        path = shutil.copytree(FIRMWARE, tmp_path / "firmware") / "monitor/pipeline.py"
+        call = "        self._listener(kind, time, fields)\n"
+        path.write_text(path.read_text().replace(call, f"{call}        if time > 72000: {line}\n"))
+        return tmp_path / "firmware"
+
+    return plant
+
+
+def test_native_code_gives_the_events_of_bytecode(planted):
+    recording = open_recording(EVENTFUL)
+    expected = list(run_firmware(recording, native=False))
+    job = make_job(recording) | {"eager": False}
+    raw = unix._run(recording, job, FIRMWARE, stream_blocks, native=True)  # With no second try.
+    timeline = Timeline()
+    assert [timeline.event(*event) for event in raw] == expected
+    firmware = planted("assert 'line' in trace()")  # Which stops native code halfway.
+    with (firmware / "monitor/pipeline.py").open("a") as file:
+        file.write(TRACE)
+    assert list(run_firmware(recording, firmware=firmware)) == expected
+
+
+def test_a_crash_in_a_long_run_names_its_line(planted):
+    with pytest.raises(cardiolet.TargetError, match=r'ZeroDivision.*pipeline.py", line \d+'):
+        cardiolet.analyse_file(EVENTFUL, firmware=planted("time //= 0"))

@@ -162,7 +162,11 @@ def _against_bytecode(request: Request) -> dict[str, Any]:
     with TemporaryDirectory() as folder:
         copy_without_viper(request.firmware, Path(folder))
         (fast, viper), (slow, bytecode) = (
-            _timed(partial(list, run_firmware(excerpt, request.settings, firmware=firmware)))
+            _timed(
+                partial(
+                    list, run_firmware(excerpt, request.settings, firmware=firmware, native=False)
+                )
+            )
             for firmware in (request.firmware, Path(folder))
         )
     return {

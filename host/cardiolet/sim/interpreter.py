@@ -106,8 +106,10 @@ def start_micropython(
     *arguments: str,
     pass_fds: Sequence[int] = (),
     interpreter: Path | None = None,
+    native: bool = False,
 ) -> Child:
     """Run a script that imports from `folders` and from nowhere else on this machine."""
     path = ":".join([*map(str, folders), ".frozen"])
-    command = [interpreter or find_micropython(), "-X", "heapsize=4M", script, *arguments]
+    options = ["-X", "heapsize=4M", *(["-X", "emit=native"] if native else [])]
+    command = [interpreter or find_micropython(), *options, script, *arguments]
     return Child("the firmware", command, {"MICROPYPATH": path}, pass_fds)

@@ -34,19 +34,22 @@ def run_firmware(
     firmware: Path = FIRMWARE,
     blocks: unix.BlockSource = stream_blocks,
     eager: bool = False,
+    native: bool = True,
 ) -> Iterator[Event]:
     """Stream the monitor's events, with times in seconds on the recording's clock.
 
     `target` is "unix", "rp2040", "rp2040-stock" or a serial port, `start` the first value of the
     sample counter and `firmware` the folder to run. On unix, `blocks` may be another source of
-    blocks, and `eager` has each block's events sent at once and not in batches.
+    blocks, and `eager` has each block's events sent at once and not in batches. Without
+    `native`, plain Python stays bytecode however long the recording.
     """
     timeline = Timeline(start, latency_samples(firmware), recording.from_seconds)
     job = make_job(recording, settings, start)
     if target == "unix":
         if probe:
             job["probe"] = [str(probe.script.resolve()), str(probe.output.resolve())]
-        events = unix.run(recording, job | {"eager": eager}, firmware.resolve(), blocks)
+        native = native and not probe and blocks is stream_blocks  # It may have to be run twice.
+        events = unix.run(recording, job | {"eager": eager}, firmware.resolve(), blocks, native)
     elif probe or blocks is not stream_blocks:
         raise InputError("probes and streamed input need the unix target")
     else:

@@ -4,13 +4,14 @@ import json
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cardiolet.errors import InputError
+from cardiolet.errors import InputError, TargetError
 from cardiolet.paths import BOARDS
 from cardiolet.recording import Recording
 from cardiolet.sim.ads1293 import Ads1293
@@ -20,14 +21,31 @@ RawEvent = tuple[str, int, dict[str, Any]]
 BlockSource = Callable[[Ads1293, Recording], Iterator[np.ndarray]]
 
 _MESSAGE = b"\x1e"
+_NATIVE_SECONDS = 300  # Less does not repay the compiling.
 
 
 def run(
-    recording: Recording, job: dict[str, Any], firmware: Path, blocks: BlockSource
+    recording: Recording, job: dict[str, Any], firmware: Path, blocks: BlockSource, native: bool
+) -> Generator[RawEvent]:
+    """MicroPython's native emitter saves a sixth of a long run, but it knows no line numbers and
+    lacks a few statements. So whatever stops it, the run is made again as bytecode."""
+    given = 0
+    if native and recording.seconds >= _NATIVE_SECONDS:
+        with suppress(TargetError), closing(_run(recording, job, firmware, blocks, True)) as events:
+            for event in events:
+                given += 1
+                yield event
+            return
+    with closing(_run(recording, job, firmware, blocks, False)) as events:
+        yield from islice(events, given, None)
+
+
+def _run(
+    recording: Recording, job: dict[str, Any], firmware: Path, blocks: BlockSource, native: bool
 ) -> Generator[RawEvent]:
     chip = Ads1293(recording)
     script = BOARDS / "sim" / "replay.py"
-    with start_micropython(script, [firmware], interpreter=find_replayer()) as child:
+    with start_micropython(script, [firmware], interpreter=find_replayer(), native=native) as child:
         feeder = _Feeder(child, blocks(chip, recording))
         try:
             with suppress(BrokenPipeError):

@@ -12,7 +12,7 @@ _RECORDER = const("bedside.record.recorder")
 
 # Modules with a function `attach(loop)`, which appends Parts to `loop.parts`. It may also add to
 # `loop.commands`, and call `loop.notify`. `loop.monitor` is replaced after a `restart` event.
-MODULES: tuple[str, ...] = (_RECORDER, "bedside.controls")
+MODULES: tuple[str, ...] = (_RECORDER, "bedside.controls", "runtime.relief")
 
 
 class Part:
@@ -47,7 +47,3 @@ def attach_parts(loop: "Loop") -> None:
             __import__(name, None, None, ("attach",)).attach(loop)
         except Exception as error:
             loop.report_failure(name, error)
-    if loop.left_out:
-        from runtime.relief import Relief
-
-        loop.parts.append(Relief(loop))

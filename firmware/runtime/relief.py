@@ -31,3 +31,8 @@ class Relief(Part):
             if len(extractor.clusters.members) > _FEWEST_CLUSTERS:
                 extractor.clusters._evict()
                 loop.notify("low_memory", "no memory for the rarer shapes of beat", 60)
+
+
+def attach(loop: "Loop") -> None:
+    if loop.left_out:
+        loop.parts.append(Relief(loop))

@@ -42,7 +42,7 @@ def declare(condition: "Callable") -> None:
         meaning="The beats differ from those before the leads came off")
     condition("long_pr", "low", "Long PR",
         switch="interval_alarms", settle_s=90,
-        meaning="The PR interval stays long")
+        meaning="The PR interval stays over 210 ms")
     condition("pvc_rate_moderate", "low", "PVC rate raised", short="PVC rate moderate",
         groups="pvc_rate", gated=True, thesis="VR06", hl7="high pvc_rate",
         switch="pvc_alarms", settle_s=90,
@@ -77,7 +77,7 @@ def declare(condition: "Callable") -> None:
         meaning="A PVC within 430 ms times the root of the cycle in s, and 430 ms at most")
     condition("long_qtc", "medium", "Long QTc", hl7="high qtc",
         switch="interval_alarms", settle_s=90,
-        meaning="The corrected QT interval stays long")
+        meaning="The corrected QT interval stays over 500 ms, or 480 ms for a man")
     condition("pvc_rate_very_high", "medium", "PVC rate very high", groups="pvc_rate", gated=True,
         thesis="VR24", hl7="high pvc_rate",
         switch="pvc_alarms", settle_s=90,
@@ -91,7 +91,7 @@ def declare(condition: "Callable") -> None:
         switch="pattern_alarms", linger_s=15,
         meaning="`x V x V x V x V x`")
     condition("av_block", "medium", "AV block", strips=(8, 4),
-        switch="interval_alarms", settle_s=90,
+        switch="interval_alarms", linger_s=30, settle_s=90,
         meaning="P waves that no QRS complex follows")
     condition("abnormal_st", "medium", "Abnormal ST at admission", short="ST abnormal",
         meaning="A notice, once: the ST baseline is twice `st_limit_uv` or more from zero")

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from scipy.signal import lfilter
 
 from cardiolet.check.reference import measure
 from cardiolet.cli import identify
@@ -109,9 +110,55 @@ def test_an_alarm_comes_and_goes(scenario, name):
     assert findings(run(f"{scenario}+sinus:80")) == [(name, "on"), (name, "off")]
 
 
-@pytest.mark.parametrize("scenario", ["sinus", "brady", "pause", "svpb", "bigeminy", "paced:30"])
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        "sinus",
+        "brady",
+        "pause",
+        "svpb",
+        "bigeminy",
+        "paced:30",
+        "svt:15+sinus:30",
+        "tachy:20+brady",
+    ],
+)
 def test_other_rhythms_raise_none(scenario):
     assert not findings(run(scenario))
+
+
+def worn(bpm, p_mv):
+    """A minute from a chest strap with a 1 Hz high-pass filter. PR is about 140 ms."""
+    fs, rng = 130, np.random.default_rng(bpm)
+    t = np.arange(60 * fs) / fs
+    since = t[:, np.newaxis] - np.cumsum(rng.normal(60 / bpm, 0.012, bpm))
+    waves = (p_mv, -0.115, 0.017), (1.1, 0, 0.01), (-0.25, 0.026, 0.009), (0.38, 0.215, 0.04)
+    mv = sum(size * np.exp(-(((since - at) / sd) ** 2) / 2).sum(axis=1) for size, at, sd in waves)
+    mv = lfilter([1, -1], [1, -np.exp(-2 * np.pi / fs)], mv + rng.normal(0, 0.01, len(t)))
+    return list(run_firmware(Recording.from_array(mv, fs)))
+
+
+@pytest.mark.parametrize("bpm", [46, 75, 95, 110])
+@pytest.mark.parametrize("p_mv", [0, 0.025, 0.045, 0.1])
+def test_a_faint_p_wave_gives_the_right_pr_or_none(bpm, p_mv):
+    events = worn(bpm, p_mv)
+    measured = [e["pr_ms"] for e in of("waves", events, since=20) if e["pr_ms"]]
+    assert not findings(events)
+    assert all(110 < pr_ms < 190 for pr_ms in measured)
+    if p_mv in (0, 0.1):
+        assert bool(measured) == bool(p_mv)
+
+
+def test_a_pvc_has_no_p_wave_and_a_beat_in_noise_no_intervals():
+    assert not any(e["p_on"] for e in of("waves", run("bigeminy:40")) if e["rejected"])
+    beats = of("waves", run("motion:60,motion=1500"), since=60)
+    assert not any(e["pr_ms"] or e["qt_ms"] for e in beats)
+
+
+def test_a_length_that_wavers_about_its_limit_is_one_alarm_or_none():
+    wavering = "+".join(["sinus:50,pr=240+sinus:25,pr=190"] * 3)
+    assert findings(run(wavering)) == [("long_pr", "on")]
+    assert not findings(run("sinus:100,pr=200,qt=450"))
 
 
 @pytest.mark.parametrize("uv", [-300, 150])

@@ -122,6 +122,8 @@ class AverageBeat:
         self._surveys = self._last_p_odds = 0
         self.before = self.after = 0  # The usual intervals on either side of it.
         self.surveyed = 0  # What `before` was when the last survey began.
+        self.off_rate = 0  # Beats in a row whose interval was a quarter off that.
+        self.outdated = False  # So many that the P wave is no longer where it was marked.
         self.ventricular = False
         self._traces = traces
 

@@ -21,7 +21,8 @@ _STEPS = const(6)  # Half a wave a block.
 _HOPELESS = const(88)  # The place after one whose scores are all lower is skipped.
 
 _LEAST_UV = const(40)  # From the lowest to the highest point where a T or P wave is looked for.
-_MOST_T_SPREAD = const(30)  # The variance of its end in places squared: 91 ms either way.
+_MOST_T_SPREAD = const(13)  # The variance of its end in places squared: 60 ms either way.
+_FREE_P_SPREAD = const(6)  # More variance of its onset, 27 ms either way, comes off its odds.
 _LEAST_P_ODDS = const(-12)  # Summed over the places; 0 is evens, and 8 a factor of e.
 
 
@@ -114,7 +115,7 @@ class Survey:
 
     def _close(self, wave: int) -> tuple:
         stride = _STRIDES[wave]
-        on, _, _ = self._mark(0, stride)
+        on, on_spread, _ = self._mark(0, stride)
         peak, _, odds = self._mark(1, stride)
         off, spread, _ = self._mark(2, stride)
         if wave == _QRS:
@@ -123,7 +124,7 @@ class Survey:
             self._t_off = off
             present = spread <= _MOST_T_SPREAD
         else:
-            self._average.weigh_p_wave(odds)
+            self._average.weigh_p_wave(odds - max(0, on_spread - _FREE_P_SPREAD))
             present = odds >= _LEAST_P_ODDS
         present = present and self._places.size >= _LEAST_UV * stride
         return (on, peak, off) if present and on < peak < off else ()

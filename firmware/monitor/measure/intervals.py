@@ -27,9 +27,13 @@ def _span_ms(start: int, end: int) -> int:
     return (((end - start) & int(CLOCK_MASK)) * 25 + 4) // 9
 
 
+def qtc_limit_ms(sex: str) -> int:
+    return 450 if sex == "male" else 470
+
+
 def qtc_grade(qtc_ms: int, sex: str) -> int:
     """From 0, for normal, to 2, for prolonged."""
-    limit_ms = 450 if sex == "male" else 470
+    limit_ms = qtc_limit_ms(sex)
     return 2 if qtc_ms > limit_ms else 1 if qtc_ms > limit_ms - 20 else 0
 
 

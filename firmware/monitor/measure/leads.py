@@ -7,6 +7,7 @@ from monitor.clock import SAMPLES_PER_BLOCK, elapsed
 _WINDOW_SAMPLES = const(220)  # A lead must have had signal since this long before a beat.
 _SWAP_BLOCKS = const(14)  # With every lead off for 1 s, the patient may have changed.
 _CLEAR_DB_X10 = const(60)
+_ANY_DB_X10 = const(-1000)
 
 # What `follow` finds.
 UNCHANGED = const(0)
@@ -23,6 +24,7 @@ class Leads:
         self.connected: list[int] = []  # They had signal throughout the last beat that had any.
         self.clear: list[int] = []  # Those of them that reach 6 dB.
         self.usable: list[int] = []  # If one does, those with more signal than noise; or else all.
+        self.noisy = False  # Every one of them is known to have more noise than signal.
         self.disturbed = True  # The next beat needs `follow`.
         self.off_blocks = 0  # Blocks with no lead at all, since the last beat with one.
         self._lost_at: list[int | None] = [None] * len(sqi_db_x10)
@@ -61,6 +63,7 @@ class Leads:
         """Call when the signal quality has changed."""
         self.clear = self._reaching(_CLEAR_DB_X10)
         self.usable = self._reaching(0) if self.clear else self.connected
+        self.noisy = not (self.clear or self._reaching(0)) and bool(self._reaching(_ANY_DB_X10))
 
     def _reaching(self, db_x10: int) -> "list[int]":
         ratios = self.sqi_db_x10

@@ -12,6 +12,9 @@ _QRS_END = const(196)  # The part of the average that a QRS complex is fitted to
 _QRS_REACH = const(18)
 _LONGEST_INTERVAL = const(720)
 _SURVEY_BEATS = const(24)  # From one survey to the next, once the average has settled.
+_OUTDATED_BEATS = const(3)
+_RESTART_BEATS = const(6)
+_FEWEST_KEPT_BEATS = const(10)
 _RIVAL_BEATS = const(5)
 
 # Surveys are dear, so those of other shapes than the usual one are paid for in samples of time.
@@ -73,9 +76,14 @@ class Shapes:
         """Add the admitted beat to its average, which is drawn back towards the beats' centres."""
         average, offset = self.average, self.origin + ANCHOR_SAMPLES - beat.centre
         assert average
+        if average.off_rate >= _RESTART_BEATS and average.beats >= _FEWEST_KEPT_BEATS:
+            average.beats = 0  # Its waves have moved, and the last rate's neighbours linger in it.
         average.learn(self.origin - (offset > 4) + (offset < -4), connected)
-        if beat.interval:
-            average.before += clip(beat.interval, 0, _LONGEST_INTERVAL) - average.before >> 2
+        if interval := clip(beat.interval, 0, _LONGEST_INTERVAL):
+            average.before += interval - average.before >> 2
+            off_rate = 4 * abs(interval - average.surveyed) > average.surveyed
+            average.off_rate = average.off_rate + 1 if off_rate else 0
+            average.outdated = average.off_rate >= _OUTDATED_BEATS
         if average.beats in (1, 4, SETTLED_BEATS, SETTLED_BEATS + _SURVEY_BEATS):
             self._renew(average)
 
@@ -131,5 +139,5 @@ class Shapes:
             if self._credit < 2 * _SURVEY_COST:
                 return
             self._credit -= _SURVEY_COST
-        average.surveyed = average.before
+        average.surveyed, average.off_rate, average.outdated = average.before, 0, False
         self.survey.start(average, self._fit.leads)

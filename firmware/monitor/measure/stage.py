@@ -26,7 +26,7 @@ _BLOCK_SAMPLES = const(27)
 _REPORT_SAMPLES = const(1800)  # 5 s, in step with the reports of signal quality.
 _RIPE_SAMPLES = const(300)  # By this age all of a beat is in the traces,
 _STALE_SAMPLES = const(790)  # and after this its start has left them.
-_STALE_REPORTS = const(3)
+_STALE_REPORTS = const(12)  # After a minute without a clear beat, the intervals' alarms end.
 _NO_NORMAL_BEATS = ("VT", "VF", "ASYS")  # Rhythms that have no PR, QT or ST.
 
 # Copying a dictionary costs a fraction of building one.
@@ -66,6 +66,7 @@ class Measure:
         self._founding = False
         self._shapes.forget()
         self._conduction.clear()
+        self._conduction.had_p_wave = False
         self._ischemia.clear()
         self._identity.clear()
         self.findings.clear()
@@ -140,15 +141,17 @@ class Measure:
         usual = average is shapes.usual
         lethal = self._rhythm.name in _NO_NORMAL_BEATS
         ventricular = (label == "V" and not usual) or (lethal and self._rhythm.name != "ASYS")
-        fields["rejected"] = "ventricular" if ventricular else rejected
+        noisy = "noisy" if self._leads.noisy else None
+        fields["rejected"] = "ventricular" if ventricular else rejected or noisy
         if average:
             fibrillating = self._rhythm.atrial_fibrillation
             self._waves.mark_qrs(fields, average, shapes.origin)
             self._waves.mark_t(fields, average, shapes.origin, now)
-            self._waves.mark_p(fields, average, shapes.origin, fibrillating)
+            if not ventricular:
+                self._waves.mark_p(fields, average, shapes.origin, fibrillating)
             add_intervals(fields, beat.interval, self._settings.sex)
             if usual:
-                if label != "/" and self._leads.clear:
+                if label != "/" and self._leads.clear and not ventricular:
                     self._judge(beat, fields, fibrillating, now)
                 self._conduction.latest, self._conduction.latest_interval = fields, beat.interval
         # In a sustained tachycardia, supraventricular beats are the normal ones.
@@ -162,14 +165,15 @@ class Measure:
         self._idle_reports = 0
         if pr_ms:
             blocked = self._waves.blocked_p(usual, self._shapes.origin, beat.interval, now)
+            conduction.had_p_wave |= not self._waves.p_faint
             conduction.judge_p_wave(pr_ms, beat, blocked)
         else:
-            conduction.judge_no_p_wave(beat, usual.before, self._waves.p_flat, fibrillating)
-        if beat.label == "N":
-            # QT lags behind a change of rate, and waves of flutter hide the end of the T wave.
-            steady = -usual.surveyed < 6 * (beat.interval - usual.surveyed) < usual.surveyed
-            conduction.judge_pr(pr_ms)
-            conduction.judge_qt(fields, steady and pr_ms and not fibrillating)
+            conduction.judge_no_p_wave(beat, usual, self._waves.p_flat, fibrillating)
+        # QT lags behind a change of rate, and waves of flutter hide the end of the T wave.
+        steady = -usual.surveyed < 6 * (beat.interval - usual.surveyed) < usual.surveyed
+        normal = beat.label == "N" and not fibrillating
+        conduction.judge_pr(pr_ms if normal else None)
+        conduction.judge_qt(fields, normal and steady and (bool(pr_ms) or self._waves.p_faint))
 
     def _report(self, now: int) -> None:
         leads, usual, pvc_rate = self._leads, self._shapes.usual, self._rhythm.pvc_rate

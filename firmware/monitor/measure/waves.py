@@ -11,7 +11,7 @@ _T_REACH = const(20)
 _LAST_SAMPLE = const(430)
 _OLDEST_SAMPLES = const(920)  # The fit reaches 94 further back.
 _NOISE_ENERGY = const(1200)  # Slopes of 20 uV.
-_FAINT_ENERGY = const(4000)
+_FAINT_ENERGY = const(2000)  # That of a P wave of some 45 uV.
 _LIKELY_P_ODDS = const(5)
 _CLEAR_P_ODDS = const(10)
 _CERTAIN_P_ODDS = const(19)
@@ -26,6 +26,7 @@ class Waves:
 
     def __init__(self, fit: Fit) -> None:
         self.p_flat = False  # `mark_p` found nothing at all where the average has a P wave.
+        self.p_faint = False  # The average has next to nothing there, and so no flutter either.
         self._fit = fit
 
     def mark_qrs(self, fields: dict, average: AverageBeat, origin: int) -> None:
@@ -42,17 +43,18 @@ class Waves:
     def mark_p(self, fields: dict, average: AverageBeat, origin: int, fibrillating: bool) -> None:
         """Only a certain P wave outweighs `fibrillating`."""
         wave, fit = average.p_wave, self._fit
-        self.p_flat = False
-        if not wave or (fibrillating and average.p_odds < _CERTAIN_P_ODDS):
+        self.p_flat = self.p_faint = False
+        if not wave or average.outdated or (fibrillating and average.p_odds < _CERTAIN_P_ODDS):
             return
         if average.beats < SETTLED_BEATS and average.p_odds < _CLEAR_P_ODDS:
             return  # Waves of fibrillation have not yet averaged out.
         shift = fit.find(average.points, origin, _p_end(average), _P_REACH)
+        self.p_faint = fit.energy < _FAINT_ENERGY
+        if average.p_odds < (_CLEAR_P_ODDS if self.p_faint else _LIKELY_P_ODDS):
+            return  # Flutter, the end of a T wave, or too faint for its onset to be found.
         self.p_flat = fit.own < fit.energy >> 2
-        # A faint P wave may well be doubted. A large wave that is doubted is flutter, or a T.
-        credible = average.p_odds >= _LIKELY_P_ODDS or fit.energy < _FAINT_ENERGY
         latest = average.qrs[0] - shift
-        if credible and wave[1] < latest and self._present():
+        if wave[1] < latest and self._present():
             marks = wave if wave[2] <= latest else (wave[0], wave[1], latest)
             _put(fields, _P_NAMES, origin + shift, marks)
 

@@ -110,11 +110,25 @@ def _paused(more_s: float) -> Test:
     return lambda row, log: row.intervals[0] >= log.settings["pause_ms"] / 1000 + more_s
 
 
-def _interval_over(field: str, limit_ms: int) -> Signs:
-    def test(events: list[Event], _: EventLog) -> bool:
-        return sum((event[field] or 0) > limit_ms for event in events) >= 6
+def _long_interval(name: str, field: str, limit_ms: int, sure_ms: int) -> Promise:
+    """Sure signs are a minute of narrow, regular, measured beats in a clear signal."""
 
-    return window("waves", 60, "", test)
+    def many(events: list[Event], _: EventLog) -> bool:
+        return sum((event[field] or 0) > limit_ms for event in events) >= 20
+
+    def every(events: list[Event], log: EventLog) -> bool:
+        if len(events) < 40 or not all(event["pr_ms"] and event[field] for event in events):
+            return False
+        span = events[0]["t"], events[-1]["t"]
+        row = Beats(log.between("beat", *span))
+        clear = all((each["sqi_db"] or 0) >= 6 for each in log.between("quality", *span))
+        plain = set(row.labels) == {"N"} and regular(0.1)(row, log) and 50 < row.bpm < 90
+        long = all(event[field] > sure_ms and event["qrs_ms"] <= 120 for event in events)
+        return clear and plain and long
+
+    due = window("waves", 60, f"{field} over {sure_ms}", every)
+    grounds = window("waves", 180, "", many)
+    return Promise(name, due, grounds, instead=("afib",), delay_s=5, linger_s=300)
 
 
 def _st(sign: int, limits: float, seconds: float) -> Signs:
@@ -267,8 +281,8 @@ PROMISES = (
     _st_episode("st_elevation", 1, absolute=either(_st(1, 2, 60), _st(1, 1, 600))),
     _st_episode("st_depression", -1, absolute=_st(-1, 1, 60)),
     Promise("abnormal_st", grounds=_far_baseline(2), linger_s=125),
-    Promise("long_pr", grounds=_interval_over("pr_ms", 200), delay_s=5),
-    Promise("long_qtc", grounds=_interval_over("qtc_ms", 450), delay_s=5),
+    _long_interval("long_pr", "pr_ms", limit_ms=200, sure_ms=210),
+    _long_interval("long_qtc", "qtc_ms", limit_ms=450, sure_ms=540),
 )
 
 

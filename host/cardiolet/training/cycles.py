@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import resample_poly
+from scipy.signal import lfilter, resample_poly
 
 from cardiolet.check.reference.measure.delineate import ANCHOR, POINTS, Integers
 from cardiolet.evaluate.timeline import BEAT_CLASS
@@ -24,6 +24,7 @@ from cardiolet.inputs import open_recording
 from cardiolet.recording import Signal
 
 _HZ = 360
+_RUN_UP_SAMPLES = 300  # For a high-pass filter to settle.
 _LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 _LUDB_SHARES = np.array([2, 5, 1, 1, 1, 1, 2, 1, 1, 1, 2, 1]) / 19  # Bedside leads count for more.
 
@@ -86,10 +87,13 @@ def example(patient: Patient, rng: np.random.Generator) -> Example | None:
         _add_pacer_pulse(cycle, marks[QRS_ON], rng)
     centre = _centre(cycle[rng.integers(len(cycle))], marks)
     centre += rng.normal(0, max(2, (marks[QRS_OFF] - marks[QRS_ON] - 30) / 4))
-    times = centre + np.arange(-1, 2 * POINTS) - 2 * ANCHOR
+    run_up = _RUN_UP_SAMPLES if rng.random() < 0.2 else 0
+    times = centre + np.arange(-1 - run_up, 2 * POINTS) - 2 * ANCHOR
     own = np.arange(cycle.shape[1])
-    repeats = times + interval * np.arange(-3, 4)[:, np.newaxis]
+    repeats = times + interval * np.arange(-3, 7 if run_up else 4)[:, np.newaxis]
     beat = np.array([np.interp(repeats, own, lead, 0, 0).sum(axis=0) for lead in cycle])
+    if run_up:
+        beat, times = _high_pass(beat, rng)[:, run_up:], times[run_up:]
     if np.isnan(marks[P_ON]) and rng.random() < 0.75:
         beat += _atrial_waves(beat.shape, rng)
     beat += rng.normal(0, rng.exponential(5), beat.shape)
@@ -163,7 +167,7 @@ def _retime(cycle: Signal, marks: Signal, rng: np.random.Generator) -> tuple[Sig
 
 
 def _reshape(cycle: Signal, marks: Signal, rng: np.random.Generator) -> None:
-    """Resize or remove the P wave, resize the T wave and shift the ST segment, in place."""
+    """Resize or remove the P wave, resize the T wave, add a U wave and shift ST, in place."""
     times = np.arange(cycle.shape[1])
     end = int(marks[QRS_ON])
     if not np.isnan(marks[P_ON]):
@@ -173,10 +177,22 @@ def _reshape(cycle: Signal, marks: Signal, rng: np.random.Generator) -> None:
             size, marks[:QRS_ON] = rng.uniform(0, 0.03), np.nan
         cycle[:, : end + 1] = line + size * (cycle[:, : end + 1] - line)
     cycle *= np.interp(times, marks[QRS_OFF] + [0, 25], [1, rng.lognormal(0, 0.3)])
+    if rng.random() < 0.25:
+        tallest = cycle[:, int(marks[QRS_OFF] + marks[T_OFF]) // 2 : int(marks[T_OFF]) + 1]
+        t_uv = np.take_along_axis(tallest, abs(tallest).argmax(axis=1, keepdims=True), axis=1)
+        width = rng.uniform(12, 24)
+        bump = np.exp(-(((times - marks[T_OFF] - rng.uniform(1.5, 2.5) * width) / width) ** 2))
+        cycle += rng.uniform(0.05, 0.5) * t_uv.clip(-300, 300) * bump
     if rng.random() < 0.35:
         knots = [marks[QRS_PEAK], marks[QRS_OFF], (marks[QRS_OFF] + marks[T_OFF]) / 2, marks[T_OFF]]
         cycle += rng.normal(0, 170, (len(cycle), 1)) * np.interp(times, knots, [0, 1, 1, 0])
         marks[T_ON] = np.nan
+
+
+def _high_pass(beat: Signal, rng: np.random.Generator) -> Signal:
+    """A wearable's filter, which leaves a slow climb from each T wave to the next P wave."""
+    pole = np.exp(-2 * np.pi * rng.uniform(0.4, 1.2) / _HZ)
+    return np.asarray(lfilter([1, -1], [1, -pole], beat - beat.mean(axis=1, keepdims=True)))
 
 
 def _add_pacer_pulse(cycle: Signal, onset: float, rng: np.random.Generator) -> None:

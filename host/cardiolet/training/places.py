@@ -15,8 +15,6 @@ NOWHERE = -99.0
 _INPUT_UNIT = 48
 _BATCH = 64
 _RATE = 6e-3
-_DECAY = 0.05
-_BLUR = 0.6  # Places; a mark is taught as a bell of this width.
 _ANCHORING = 0.004  # Keeps the scores within the range of a byte.
 
 
@@ -29,8 +27,18 @@ class FiducialExamples(NamedTuple):
     """By example and mark, in places."""
 
 
-def fit(lesson: FiducialExamples, hidden: Sequence[int], epochs: int, seed: int = 0) -> list[Layer]:
-    """Softmax over the places and a fixed score of 0 for none, by Adam with a cosine schedule."""
+def fit(
+    lesson: FiducialExamples,
+    hidden: Sequence[int],
+    epochs: int,
+    seed: int = 0,
+    decay: float = 0.05,
+    blur: float = 0.6,
+) -> list[Layer]:
+    """Softmax over the places and a fixed score of 0 for none, by Adam with a cosine schedule.
+
+    A mark is taught as a bell that is `blur` places wide.
+    """
     rng = np.random.default_rng(seed)
     sizes = [lesson.features.shape[2], *hidden, lesson.targets.shape[1]]
     values = []
@@ -41,18 +49,20 @@ def fit(lesson: FiducialExamples, hidden: Sequence[int], epochs: int, seed: int 
     steps = epochs * len(lesson.counts) // _BATCH
     for step in range(1, steps + 1):
         chosen = rng.integers(len(lesson.counts), size=_BATCH)
-        gradients = _gradients(values, FiducialExamples._make(part[chosen] for part in lesson))
+        gradients = _gradients(
+            values, FiducialExamples._make(part[chosen] for part in lesson), blur
+        )
         rate = _RATE * min(1, step / 100) * (1 + float(np.cos(np.pi * step / steps))) / 2
         for value, gradient, (mean, power) in zip(values, gradients, moments, strict=True):
             mean += 0.1 * (gradient - mean)
             power += 0.01 * (gradient**2 - power)
-            value -= rate * (mean / (np.sqrt(power) + 1e-6) + _DECAY * value)
+            value -= rate * (mean / (np.sqrt(power) + 1e-6) + decay * value)
     return [
         (w.astype(float), b.astype(float)) for w, b in zip(values[::2], values[1::2], strict=True)
     ]
 
 
-def _gradients(values: list[Floats], batch: FiducialExamples) -> list[Floats]:
+def _gradients(values: list[Floats], batch: FiducialExamples, blur: float) -> list[Floats]:
     places = np.arange(batch.features.shape[1], dtype=np.float32)
     real = places < batch.counts[:, np.newaxis]
     layers = [(batch.features[real].astype(np.float32) - 128) / _INPUT_UNIT]
@@ -62,7 +72,7 @@ def _gradients(values: list[Floats], batch: FiducialExamples) -> list[Floats]:
     odds = np.zeros((len(targets), *real.shape), np.float32)
     odds[:, real] = np.exp(np.clip(layers[-1] @ values[-2] + values[-1], -30, 30)).T
     total = odds.sum(axis=2, keepdims=True) + 1
-    bells = np.exp(-np.minimum(((places - targets) / _BLUR) ** 2 / 2, 50)) * real
+    bells = np.exp(-np.minimum(((places - targets) / blur) ** 2 / 2, 50)) * real
     wanted = bells / (bells.sum(axis=2, keepdims=True) + 1e-6)
     errors = odds / total * (1 + _ANCHORING * np.log(total)) - wanted
     error = np.nan_to_num(errors)[:, real].T / len(real)

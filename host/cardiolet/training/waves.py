@@ -1,6 +1,7 @@
 """Fit the three models that find the waves of an average beat, to qtdb and ludb."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,10 @@ _HIDDEN = (16, 12)
 _EPOCHS = 8
 _SLIP_SAMPLES = (3, 4, 8)  # How far out the marks that bound a region may be.
 _LUDB_FLAG = 176
+# Readers disagree on where a T wave ends, so its model is kept simple and its marks are blurred.
+_T_OPTIONS: dict[str, Any] = {"decay": 0.3, "blur": 1.1}
+_T_SHARPENING = np.array([1, 1, 2])  # Squared odds keep a U wave from dragging the mean end along,
+_T_DELAY_PLACES = np.array([0, 0, 0.3])  # but leave it 5 ms early.
 
 
 def train(firmware: Path, jobs: int | None) -> None:
@@ -48,11 +53,14 @@ def _examples(item: tuple[str, Path]) -> Examples:
 def install(firmware: Path, examples: Examples) -> None:
     for wave, (name, _) in _MODELS.items():
         lesson = _lesson(wave, examples)
-        (matrix, bias), *rest = places.fit(lesson, _HIDDEN, _EPOCHS)
+        options = _T_OPTIONS if wave == delineate.T else {}
+        (matrix, bias), *rest = places.fit(lesson, _HIDDEN, _EPOCHS, **options)
+        if wave == delineate.T:
+            rest[-1] = rest[-1][0] * _T_SHARPENING, rest[-1][1] * _T_SHARPENING
         # The last input tells the databases' habits of marking apart. Without it, qtdb's hold.
         real = np.arange(delineate.MOST_PLACES) < lesson.counts[:, np.newaxis]
         model = perceptron.quantise([(matrix[:-1], bias), *rest], lesson.features[real][:, :-1])
-        purpose = f"Is this place the {name} wave's onset, peak or end? See `measure.survey`."
+        purpose = f"Is this place the {name} wave's onset, peak or end? See `measure.delineate`."
         path = model_files.model_path(firmware, f"{name.lower()}_wave")
         records = [("qtdb" if each.startswith("sel") else "ludb", each) for each, _ in examples]
         model_files.write(path, model, purpose, records)
@@ -78,6 +86,8 @@ def _lesson(wave: int, examples: Examples) -> places.FiducialExamples:
             padded[:, -1] = _LUDB_FLAG
         column = _MODELS[wave][1]
         marks = region.place(example.marks[column : column + 3])
+        if wave == delineate.T:
+            marks += _T_DELAY_PLACES
         absent = wave == delineate.P and not marks[1] > 1
         features.append(padded)
         counts.append(region.places)

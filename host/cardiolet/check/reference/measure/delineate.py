@@ -16,7 +16,7 @@ QRS, T, P = range(3)
 STRIDES = (1, 3, 2)
 """Points to a place, by wave."""
 FEWEST_PLACES, MOST_PLACES = 6, 63
-_LEAST_UV, _MOST_T_SPREAD = 40, 30
+_LEAST_UV, _MOST_T_SPREAD = 40, 13
 _LEAST_P_ODDS, _HOPELESS = -12, -40  # Eight to a factor of e.
 
 # Each shape feature is |x[a] + x[c] - 2 x[b]|, summed over the leads: a chord if a is c.
@@ -115,7 +115,7 @@ class Delineation:
         if region.places < FEWEST_PLACES:
             return 0, {}
         interval = after if wave == T else before
-        marks, odds, spread = _read(self._networks[wave], average, region, interval)
+        marks, odds, (on_spread, _, spread) = _read(self._networks[wave], average, region, interval)
         if wave == QRS:
             on, peak, off = marks
             self._qrs_on, self._qrs_off = min(on, peak - 4), max(off, peak + 4)
@@ -125,7 +125,7 @@ class Delineation:
             self._t_off = marks[2]
         sure = spread <= _MOST_T_SPREAD if wave == T else odds >= _LEAST_P_ODDS
         found = {"marks": list(marks) if sure and _usable(marks, average, region) else []}
-        return region.places, found | ({"odds": odds} if wave == P else {})
+        return region.places, found | ({"odds": odds - max(0, on_spread - 6)} if wave == P else {})
 
 
 def _usable(marks: Marks, average: Integers, region: Region) -> bool:
@@ -147,8 +147,8 @@ def _scores(network: Network, rows: Integers) -> Integers:
 
 def _read(
     network: Network, average: Integers, region: Region, interval: int
-) -> tuple[Marks, int, int]:
-    """A wave's marks, the odds that its peak is anywhere, and the variance of its end."""
+) -> tuple[Marks, int, Integers]:
+    """A wave's marks, the odds that its peak is anywhere, and the variance of each mark."""
     scores = _scores(network, features(average, region, interval))
     top = scores.max(axis=0)
     halvings, elevenths = np.divmod(2 * (top - scores), 11)
@@ -159,4 +159,4 @@ def _read(
     spread = places**2 @ odds // mass - mean_q4**2 // 256
     stride = STRIDES[region.wave]
     on, peak, off = (2 * region.first + stride - 1 + (mean_q4 * stride + 4) // 8).tolist()
-    return (on, peak, off), top[1] + 11 * (log16(mass[1]) - 176) // 32, spread[2]
+    return (on, peak, off), top[1] + 11 * (log16(mass[1]) - 176) // 32, spread

@@ -26,6 +26,7 @@ GATES = {
     "a104s,a145l,a161l,a185l,b125l,b220s,b231l,b286s,f189l,f237l,f450s,f544s,t114s,t117l,t384s,"
     "t409l,v100s,v101l,v131l,v143l",
     "waves": "qtdb --task waves --records sel114,sel31,sel820,sele0104,sele0405",
+    "st": "ltstdb_excerpts --task st --records s20021_quiet,s20041_23678,s20131_63734",
     "burden": "afpdb --task burden --leads 0 --records n03,n07",
 }
 
@@ -48,7 +49,12 @@ def test_no_figure_has_fallen(data, name, tmp_path):
 
 def renew(name):
     kept, fresh = HERE / f"{name}.json", Path(tempfile.mkdtemp(prefix="accuracy-"), "now.json")
-    evaluate(name, "--json", fresh, *(["--compare", kept] if kept.exists() else []))
+    evaluate(
+        name,
+        "--json",
+        fresh,
+        *(["--compare", kept, "--tolerance", TOLERANCE] if kept.exists() else []),
+    )
     if not fresh.exists() or (results := json.loads(fresh.read_text())).get("failed"):
         sys.exit(f"{kept} is left as it was; to change its records or its task, delete it first")
     results.pop("verdict", None)

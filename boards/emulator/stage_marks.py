@@ -17,6 +17,10 @@ from bench.replayer import Replayer
 from runtime.collector import MARGIN_BYTES
 from runtime.loop import Loop
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _HEAP_SIZE = 0x40070004
 _STAGE, _OBJECT, _BACKLOG, _PAUSE, _FINISH = [0x40074000 + 4 * word for word in range(5)]
 _NAMES = ["", "loop", "collection", "spare time", "streaming", "trial", "capture", "link", "parts"]
@@ -34,7 +38,7 @@ def _mark(stage: "str | int", *callables: object) -> None:
 
 
 class _MarkedReplayer(Replayer):
-    def watch(self, loop: Loop, run: "type[Loop.run]", tools_bytes: int) -> None:
+    def watch(self, loop: Loop, run: "Callable", tools_bytes: int) -> None:
         for name, stage in loop.monitor.stages:
             _mark(name, stage)
         for part in map(type, loop.parts):
@@ -77,6 +81,6 @@ class _MarkedReplayer(Replayer):
 def replay(job: dict, heap_before_bytes: int) -> None:
     """`heap_before_bytes` is what was in use with the firmware proper imported, and no tool."""
     replayer, run = _MarkedReplayer(job), Loop.run
-    Loop.run = lambda loop: replayer.watch(loop, run, tools_bytes)
+    Loop.run = lambda self: replayer.watch(self, run, tools_bytes)
     tools_bytes = heap_in_use() - heap_before_bytes
     replayer.run(tools_bytes)

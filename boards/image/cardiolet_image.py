@@ -9,6 +9,11 @@ import sys
 from io import BytesIO
 
 import cardiolet_stamp  # pyright: ignore[reportMissingImports]
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
 
 _FOLDER = "/cardiolet"
 _FROZEN = ".frozen"
@@ -35,7 +40,7 @@ def open_file(name: str) -> object:
     return open(_FOLDER + "/" + name, "rb")
 
 
-def _import_edited(name: str, *arguments: object) -> object:
+def _import_edited(name: str, *arguments: "Any") -> object:
     """MicroPython looks in only one place for a package's modules, so move that place for each."""
     edited, dotted, path = EDITED or (), "", ""
     for part in name.split("."):
@@ -46,7 +51,7 @@ def _import_edited(name: str, *arguments: object) -> object:
                 _FOLDER if path + ".mpy" in edited or path + "/__init__.mpy" in edited else _FROZEN
             )
             if package:
-                package.__path__ = root + folder
+                package.__path__ = root + folder  # pyright: ignore[reportAttributeAccessIssue]
             else:
                 sys.path[0] = root
             _import(dotted)

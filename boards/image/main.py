@@ -2,7 +2,7 @@
 
 import os
 
-import cardiolet_image
+import cardiolet_image  # pyright: ignore[reportMissingImports]
 
 if cardiolet_image.EDITED is None:
     from runtime import store

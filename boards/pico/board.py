@@ -21,7 +21,8 @@ _WATCHDOG_CTRL = 0x400D8000 if _IS_PICO_2 else 0x40058000
 _WATCHDOG_SCRATCH0 = _WATCHDOG_CTRL + 0x0C  # Kept across a watchdog reset, and cleared at power-on.
 _MONITORING = const(0xEC6)
 
-machine.freq(125_000_000, 125_000_000)  # The second is for SPI, which would have 48 MHz.
+# The second clock is the SPI's, which would be 48 MHz.
+machine.freq(125_000_000, 125_000_000)  # pyright: ignore[reportCallIssue]
 
 
 def front_end() -> PioCapture:
@@ -46,7 +47,7 @@ def display() -> "Display":
     reset = None if wiring.DISPLAY_RESET is None else Pin(wiring.DISPLAY_RESET, Pin.OUT, value=1)
     dma = PixelDma(spi, cs)
     display = Display(spi, dc, dma.select, reset)  # pyright: ignore[reportArgumentType]
-    display.write_pixels = dma.write
+    display.write_pixels = dma.write  # pyright: ignore[reportAttributeAccessIssue]
     return display
 
 

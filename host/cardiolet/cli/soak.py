@@ -16,7 +16,7 @@ def command(days: float) -> None:
     from rich.console import Console
     from rich.progress import Progress
 
-    from cardiolet.sim.cache import cache_folder
+    from cardiolet.paths import cache_folder
     from cardiolet.sim.soak import ROUND_SECONDS, soak
 
     if (narrow := cache_folder("unix32") / "micropython32").exists():

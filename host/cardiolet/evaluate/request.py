@@ -14,10 +14,9 @@ from cardiolet.errors import InputError
 from cardiolet.evaluate import batch, run_log
 from cardiolet.formats.output import whole_file
 from cardiolet.inputs import open_recording
-from cardiolet.paths import FIRMWARE
+from cardiolet.paths import FIRMWARE, cache_folder
 from cardiolet.provenance import firmware_hash
 from cardiolet.recording import Recording
-from cardiolet.sim.cache import cache_folder
 from cardiolet.sim.runner import Probe, run_firmware
 from cardiolet.timeline import Event
 

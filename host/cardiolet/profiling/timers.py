@@ -7,7 +7,7 @@ import numpy as np
 from cardiolet.profiling.readings import COLLECTION, Readings, in_order
 
 
-def read_rows(rows: bytes, facts: dict[str, Any], skipped_blocks: int, parts: bool) -> Readings:
+def read_rows(rows: bytearray, facts: dict[str, Any], skipped_blocks: int, parts: bool) -> Readings:
     names, scale = facts["names"], facts["cycles_per_count"]
     table = np.frombuffer(rows, "<i4").reshape(-1, row_words(facts))[skipped_blocks:].astype(int)
     columns = {name: names.index(name) for name in in_order(names, parts)}

@@ -49,7 +49,7 @@ class Tracer:
 
     def finish(self, facts: dict[str, Any]) -> Readings:
         self._counts = json.loads(self._output.read_bytes())
-        self._stages = [_PART_OF.get(name, name) for name in facts["names"]]
+        self._stages = [_PART_OF.get(name, str(name)) for name in facts["names"]]
         blocks, trial = self._counts["blocks"], np.array(self._counts["collection"]["functions"])
 
         def by_stage(key: str) -> dict[str, Any]:

@@ -204,6 +204,8 @@ class Loop:
         )
         self.monitor.alarms.watch(self._findings)
         self.monitor.alarms.watch(self.front_end.findings)
+        # For `dismantle`, where `__dict__`, which is a copy, would itself keep everything.
+        self._held = [(each, list(each.__dict__)) for each in (self.monitor.alarms, self.monitor)]
 
     def restart(self, cause: str, error: "Exception | None" = None) -> None:
         """Forget all that was learnt. The sample counter goes on, and so do a patient's alarms."""
@@ -242,8 +244,8 @@ class Loop:
         stale pointers to the monitor and its alarms in its frame, which would keep every stage.
         """
         self.monitor.stages.clear()
-        for holder in (self.monitor.alarms, self.monitor):
-            for name in list(holder.__dict__):
+        for holder, names in self._held:
+            for name in names:
                 setattr(holder, name, None)
         gc.collect()
 

@@ -11,5 +11,5 @@ COMMAND_BYTES = 5_000  # Of that, what must be free for a command that is not ab
 
 # What is added if it fits, in this order.
 MEASURE = "waves and ST", 58_000
-RECORD = "the record", 30_000
+RECORD = "the record", 27_000
 SCREEN = "the screen", 32_000

@@ -1,8 +1,9 @@
-"""Shorter private names, for code that is loaded from files.
+"""The same firmware in less heap, for stock MicroPython, which loads all code into it.
 
-MicroPython keeps every name of an attribute, a function or a parameter in the heap for good. If the
-private ones of all modules are spelt `_a`, `_b` and so on, it keeps each of those once. Lines stay
-where they are, so a traceback still leads to the source.
+MicroPython keeps every name of an attribute, a function or a parameter for good. If the private
+ones of all modules are spelt `_a`, `_b` and so on, it keeps each of those once. What only the
+compiler needs goes too, and native code gives way to bytecode, which is slower but far shorter.
+Lines stay where they are, so a traceback still leads to the source.
 """
 
 import ast
@@ -32,7 +33,9 @@ def compact(sources: Mapping[str, str]) -> dict[str, str]:
     for name, tree in trees.items():
         shared = set().union(*(reached[other] for other in trees if other != name))
         free = (_private_names(tree) - shared | _parameters(tree)) - keywords - _quoted(tree)
-        compacted[name] = _rename(sources[name], dict(zip(sorted(free), spare, strict=False)))
+        compacted[name] = _trim(
+            _rename(sources[name], dict(zip(sorted(free), spare, strict=False)))
+        )
     return compacted
 
 
@@ -113,3 +116,12 @@ def _rename(source: str, names: Mapping[str, str]) -> str:
             line = lines[row - 1]
             lines[row - 1] = line[:start] + names[token.string] + line[end:]
     return "".join(lines)
+
+
+def _trim(source: str) -> str:
+    source = re.sub(r"(?m)^ *@micropython\.native\b.*$", "", source)
+    source = re.sub(r"(?m)^from micropython import const$", "", source)
+    if not re.search(r"(?<!@)\bmicropython\.\w", source):
+        source = re.sub(r"(?m)^import micropython$", "", source)
+    source = re.sub(r"(?m)^TYPE_CHECKING = .*$", "", source)
+    return re.sub(r"(?m)^( *)if TYPE_CHECKING:", r"\1if False:", source)

@@ -12,7 +12,7 @@ from cardiolet.errors import TargetError
 from cardiolet.paths import FIRMWARE
 
 # Measured on an emulated Pico. Native code lies outside an ESP32's heap, so that needs a bit less.
-_HEAP_PER_CODE_BYTE = 1.26
+_HEAP_PER_CODE_BYTE = 1.30
 _SHARED_BYTES = 10_300  # The capture ring, the link, and MicroPython's own.
 _ALWAYS = ("runtime.start", "bedside.controls", "drivers.controls", "runtime.relief")
 

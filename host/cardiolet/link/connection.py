@@ -24,6 +24,7 @@ Message = Event | Traces | Frames | Lost
 STREAMS = {"events": 1, "frames": 2, "wide": 4, "smooth": 8}
 
 _LEASE_SECONDS = 5
+_HELLO_SECONDS = 3
 _LONGEST_COMMAND_BYTES = 300
 _LONGEST_COMMAND_BYTES_OF_OLD = 184  # For a board whose `hello` has no `longest_id`.
 _BURST_BYTES, _BURST_SECONDS = 258, 0.4  # What an ESP32's UART holds, and how soon it is read.
@@ -123,12 +124,20 @@ class Connection:
                 yield message
 
     def _greet(self, reply: Future) -> dict[str, Any]:
-        """Asks again and again, as opening the port restarts some boards."""
-        deadline = time.monotonic() + self._timeout
+        """Opening the port restarts some boards, which then miss what is first said to them.
+
+        A slow board is prompted with `listen`: several of hello's long answers would fill its heap.
+        """
+        deadline, unanswered = time.monotonic() + self._timeout, 0
         while time.monotonic() < deadline:
             with suppress(TimeoutError):
                 return reply.result(1)
-            self._request("hello", reply=reply)
+            if not self._lease_seconds:
+                continue  # A simulated board misses nothing.
+            if not self.status:
+                self._renew()
+            elif (unanswered := unanswered + 1) % _HELLO_SECONDS == 0:
+                self._request("hello", reply=reply)
         raise TargetError("no Cardiolet monitor answers: reset the board, or run `cardiolet flash`")
 
     def _request(self, name: str, *arguments: Any, reply: Future | None = None) -> Future:

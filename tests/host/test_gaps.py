@@ -1,11 +1,13 @@
 """What the board logged while the station was away, in cases that a simulated cable cannot make."""
 
+import numpy as np
 import pytest
 
-from cardiolet.formats.bedside import LogEntry, Stamp
+from cardiolet.formats.bedside import Epoch, LogEntry, Stamp, Store, Stretch
 from cardiolet.station.bed import Bed
-from cardiolet.station.gaps.filling import fill_log
+from cardiolet.station.gaps.filling import fill_log, fill_trends
 from cardiolet.station.gaps.placing import APPROXIMATE, EXACT, Placing
+from cardiolet.station.history import queries
 from cardiolet.station.stay import Anchor, Gap
 from cardiolet.timeline import CLOCK_MASK, LATENCY_SAMPLES
 
@@ -90,6 +92,21 @@ def test_a_patient_admitted_during_a_gap_shares_it_with_the_last(bed):
     bed.identify("B", Anchor(300, 350, 36000, 36000))
     sides = [(journal.stay.patient_id, gap.side) for journal, gap in bed.gaps]
     assert sides == [("A", "before"), ("B", "after")]
+
+
+def test_trends_come_from_the_beats_until_the_board_has_stored_its_own(bed):
+    def counter(seconds):
+        return round((seconds - 51) * 360)
+
+    beats = [(counter(120 + n / 2), "V") for n in range(20)]
+    stretch = Stretch(Stamp(1130, None), 0, False, np.array([counter(120)]), np.zeros(1), beats)
+    stored = Epoch(Stamp(1125, None), 121, 0, 10, 20, 0, 0, 50, None, None)
+    store = Store(trends=[stored], disclosure=[stretch])
+    fill_trends(bed.journal, gap(), Placing(gap(), UNBROKEN, [], "A"), store)
+    trends = bed.history.ask(queries.trends, bed.stay.number, 0, 300).result()
+    points = trends.points(115, 4, 5, 1)
+    assert (points["hr"], points["run"]) == ([None, 120, 121, None], [None, 10, 20, None])
+    assert points["st"] == [[None, None, 50, None]]
 
 
 def test_a_board_that_ran_on_is_joined_to_the_sample(bed):

@@ -20,7 +20,7 @@ from cardiolet.timeline import SAMPLE_HZ
 _READINGS = (
     (0, ()),
     (0, ("strips", "disclosure", "trends")),
-    (90, ("strips", "disclosure")),
+    (90, ("strips", "disclosure", "trends")),
     (310, ("trends",)),
 )
 _SETTLING_SECONDS = 3  # For the station to have learnt which alarms are on now.

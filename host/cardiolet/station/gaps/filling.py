@@ -1,5 +1,6 @@
 """Adds what a board stored during a gap to a stay's history, and tells the outlets."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,11 +16,12 @@ from cardiolet.station.history.blocks import LONGEST_SAMPLES, Origin, block_row
 from cardiolet.station.history.journal import Journal
 from cardiolet.station.notes import note_for
 from cardiolet.station.stay import Gap, fresh_number
-from cardiolet.station.trends import EPOCH_SECONDS, Epoch
+from cardiolet.station.trends import EPOCH_SECONDS, Epoch, Trends
 from cardiolet.timeline import SAMPLE_HZ
 from cardiolet.wording import PRIORITIES
 
 _SAME_ALARM_SAMPLES = 2 * SAMPLE_HZ
+_LONGEST_RR = 4 * SAMPLE_HZ
 _FOUND_AGAIN_SAMPLES = 60 * SAMPLE_HZ
 
 
@@ -62,15 +64,30 @@ def fill_strips(journal: Journal, gap: Gap, placing: Placing, store: Store) -> N
 
 
 def fill_trends(journal: Journal, gap: Gap, placing: Placing, store: Store) -> None:
+    """The beats of the disclosure stand in for those trends that the board has not stored yet."""
+    trends, before = Trends(), -math.inf
+    for stretch in store.disclosure:
+        start = int(stretch.times[0])
+        if placed := placing.place(stretch.stamp.seconds, start):
+            for at, label in stretch.beats:
+                sample = placed[0] + at - start
+                interval, before, t = sample - before, sample, gap.time_at(sample)
+                rate = round(60 * SAMPLE_HZ / interval) if 0 < interval < _LONGEST_RR else None
+                trends.add({"type": "vitals", "t": t, "hr": rate})
+                trends.add({"type": "beat", "t": t, "label": label})
     for epoch in store.trends:
         placed = placing.place(epoch.stamp.seconds)
         if placed and epoch.hr is not None:
-            start = round(gap.time_at(placed[0]) / EPOCH_SECONDS) * EPOCH_SECONDS
-            if gap.first_time < start < gap.stop_time - EPOCH_SECONDS:
-                levels = enumerate((epoch.st_0_uv, epoch.st_1_uv, epoch.st_2_uv))
-                st_uv = {lead: uv for lead, uv in levels if uv is not None}
-                run = max(epoch.fast_run, epoch.slow_run)
-                journal.add_epoch(start, Epoch([epoch.hr], epoch.pvcs, epoch.svpbs, run, st_uv))
+            levels = enumerate((epoch.st_0_uv, epoch.st_1_uv, epoch.st_2_uv))
+            st_uv = {lead: uv for lead, uv in levels if uv is not None}
+            run, number = (
+                max(epoch.fast_run, epoch.slow_run),
+                gap.time_at(placed[0]) / EPOCH_SECONDS,
+            )
+            trends.epochs[round(number)] = Epoch([epoch.hr], epoch.pvcs, epoch.svpbs, run, st_uv)
+    for number, epoch in trends.epochs.items():
+        if gap.first_time < number * EPOCH_SECONDS < gap.stop_time - EPOCH_SECONDS:
+            journal.add_epoch(number * EPOCH_SECONDS, epoch)
 
 
 def trace_blocks(

@@ -15,7 +15,7 @@ const FRAME_MS = 30;
 const LOST = "The station does not answer, so no bed is being watched here. Reconnecting…";
 const LOST_PRIORITY = 2;
 const HIGH = 3;
-const ALERT_PIXELS = 250;
+const ALERT_PIXELS = 330;
 
 const tiles = new Map();
 const detail = new Detail();

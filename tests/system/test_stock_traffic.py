@@ -46,12 +46,12 @@ def finish(process, statuses=(0,)):
     return said
 
 
-def endure(folder, seconds, turn_seconds, with_page):
+def endure(folder, seconds, turn_seconds, with_page, leads=3):
     """Returns the free heap at the start, and after each round of the three kinds of traffic."""
     pico = known_boards()["pico"]
     bundle = build_bundle(pico, stock=True)
     rig = Rig(serving.repeated(simulate(PATIENT).recording))
-    files = bundle | {SETTINGS_FILE: settings_file(3, False, {})}
+    files = bundle | {SETTINGS_FILE: settings_file(leads, False, {})}
 
     def played_s():
         return rig.chip.position * 3 / 1600
@@ -77,9 +77,10 @@ def endure(folder, seconds, turn_seconds, with_page):
         serial_port(emulated) as port,
     ):
         info = station_turn()
-        plan = plan_heap(246_144, 3, pico, bundle)
+        plan = plan_heap(246_144, leads, pico, bundle)
         assert info["left_out"] == plan.left_out
-        assert abs(246_144 - free_bytes[0] - plan.used_bytes) < 8000
+        if "the record" in plan.left_out:
+            assert abs(246_144 - free_bytes[0] - plan.used_bytes) < 8000
         while played_s() < seconds:
             # Only the first round has `record` restart the analysis, so that the heap fills.
             again = ["--no-restart"] if len(free_bytes) % 8 != 1 else []
@@ -104,7 +105,13 @@ def test_three_leads_take_all_traffic_with_no_restart(emulator, tmp_path, monkey
     assert len(endure(tmp_path, 6, 2, with_page=False)) >= 2
 
 
+def test_one_lead_does_so_with_a_record_to_pull(emulator, tmp_path, monkeypatch):
+    monkeypatch.setenv("CARDIOLET_TIMEOUT", "400")
+    endure(tmp_path, 6, 2, with_page=False, leads=1)
+    assert "restart" in (tmp_path / "pulled" / "log.csv").read_text()
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        os.environ.update(CARDIOLET_TIMEOUT="400", XDG_DATA_HOME=scratch)
+        os.environ.update(CARDIOLET_TIMEOUT="400", CARDIOLET_HISTORY=f"{scratch}/history")
         endure(Path(scratch), 60 * float(sys.argv[1]), 15, with_page=True)

@@ -37,7 +37,7 @@ def examine_fittings(repl: Repl, person: Person | None) -> Iterator[Finding]:
     load = "from bench import fittings\nfrom runtime import store\n"
     load += f"print([getattr(store.load().settings, key) for key in {('display', *_SET_UP)}])"
     controller, *values = repl.run(with_firmware(load))
-    set_up = dict(zip(_SET_UP, values, strict=True))
+    set_up: dict[str, int] = dict(zip(_SET_UP, values, strict=True))
     for name, check in (
         ("Display", lambda person: _display(repl, wiring, person, controller, set_up)),
         ("Keys", lambda person: _keys(repl, wiring, person)),

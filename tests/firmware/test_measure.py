@@ -119,6 +119,10 @@ class BaselineTest(unittest.TestCase):
         self.assertEqual(self.onsets((-120, 300, 130, False)), [])
         self.assertEqual(self.onsets((-200, 20, 180, False)), ["st_depression"])
 
+    def test_a_high_resting_level_needs_a_larger_change(self):
+        self.assertEqual(self.onsets((150, 300), rest_uv=350), [])
+        self.assertEqual(self.onsets((200, 20), rest_uv=700), ["st_elevation"])
+
     def test_a_few_wild_beats_raise_nothing(self):
         self.assertEqual(self.onsets((-150, 30), error_uv=35), [])
         self.assertEqual(self.onsets((-250, 30), error_uv=35), ["st_depression"])

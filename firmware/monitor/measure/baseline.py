@@ -11,6 +11,7 @@ _END_REPORTS = const(7)  # The first and 30 s more.
 _CREEP_Q8 = const(21)  # 1 uV a minute.
 _STEADY_BPM = const(20)
 _UV_PER_BPM = const(2)
+_HIGH_REST_UV = const(150)
 _MOST_ERROR_UV = const(25)
 _TURN_REPORTS = const(9)  # A step takes 30 s to pass through the mean, and the turn takes some.
 
@@ -67,7 +68,10 @@ class Baseline:
         threshold = 3 * limit_uv >> (1 if self.reports < _LEARNING_REPORTS else 2)
         # A faster heart lowers the J point and brings the T wave forward.
         excess_bpm = abs(bpm - (self._bpm_q8 >> 8)) - _STEADY_BPM
-        return min(threshold + clip(_UV_PER_BPM * excess_bpm, 0, limit_uv), 2 * limit_uv)
+        threshold += clip(_UV_PER_BPM * excess_bpm, 0, limit_uv)
+        # A level that is high at rest belongs to a large or wide complex, and varies with it.
+        threshold += max(0, uv - change - _HIGH_REST_UV >> 1)
+        return min(threshold, 2 * limit_uv)
 
     def _judge(self, change: int, beyond: bool, limit_uv: int) -> None:
         sign = 1 if change > 0 else -1

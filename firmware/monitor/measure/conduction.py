@@ -69,9 +69,9 @@ class Conduction:
         elif ms <= limit_ms or name not in self._findings:
             self._deny(name, _BEAT)
 
-    def judge_p_wave(self, pr_ms: int, beat: Beat, blocked: bool) -> None:
-        """`blocked` says that another lies halfway from the last beat's."""
-        last_ms = self.latest["pr_ms"] if self.latest else None
+    def judge_p_wave(self, pr_ms: int, beat: Beat, blocked: bool, plain: bool) -> None:
+        """`blocked` says that another lies halfway from the last beat's. Noise is not `plain`."""
+        last_ms = self.latest["pr_ms"] if self.latest and plain else None
         if blocked:
             self._affirm("av_block", 6, "P waves without a QRS complex")
         elif last_ms and not -_DRIFT_MS <= pr_ms - last_ms <= _DRIFT_MS and beat.label != "S":

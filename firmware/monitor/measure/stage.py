@@ -165,8 +165,8 @@ class Measure:
         self._idle_reports = 0
         if pr_ms:
             blocked = self._waves.blocked_p(usual, self._shapes.origin, beat.interval, now)
-            conduction.had_p_wave |= not self._waves.p_faint
-            conduction.judge_p_wave(pr_ms, beat, blocked)
+            conduction.had_p_wave |= self._waves.p_plain
+            conduction.judge_p_wave(pr_ms, beat, blocked, self._waves.p_plain)
         else:
             conduction.judge_no_p_wave(beat, usual, self._waves.p_flat, fibrillating)
         # QT lags behind a change of rate, and waves of flutter hide the end of the T wave.

@@ -12,6 +12,7 @@ _LAST_SAMPLE = const(430)
 _OLDEST_SAMPLES = const(920)  # The fit reaches 94 further back.
 _NOISE_ENERGY = const(1200)  # Slopes of 20 uV.
 _FAINT_ENERGY = const(2000)  # That of a P wave of some 45 uV.
+_LONGEST_FAINT_PR = const(72)  # 200 ms
 _LIKELY_P_ODDS = const(5)
 _CLEAR_P_ODDS = const(10)
 _CERTAIN_P_ODDS = const(19)
@@ -27,6 +28,7 @@ class Waves:
     def __init__(self, fit: Fit) -> None:
         self.p_flat = False  # `mark_p` found nothing at all where the average has a P wave.
         self.p_faint = False  # The average has next to nothing there, and so no flutter either.
+        self.p_plain = False  # This beat's P wave stands clear of the noise.
         self._fit = fit
 
     def mark_qrs(self, fields: dict, average: AverageBeat, origin: int) -> None:
@@ -54,6 +56,9 @@ class Waves:
             return  # Flutter, the end of a T wave, or too faint for its onset to be found.
         self.p_flat = fit.own < fit.energy >> 2
         latest = average.qrs[0] - shift
+        if self.p_faint and latest - wave[0] > _LONGEST_FAINT_PR:
+            return  # The slope before it has been taken for its start.
+        self.p_plain = not self.p_faint and fit.error < fit.energy
         if wave[1] < latest and self._present():
             marks = wave if wave[2] <= latest else (wave[0], wave[1], latest)
             _put(fields, _P_NAMES, origin + shift, marks)

@@ -34,7 +34,7 @@ from cardiolet.timeline import Event
 
 _LETHAL = ("asystole", "vfib", "vtach")
 _HIGH = (*_LETHAL, "extreme_brady", "extreme_tachy")
-_CANNOT_ANALYSE = ("poor_signal", "lead_off")
+_CANNOT_ANALYSE = ("poor_signal", "no_ecg")
 _PVC_STATES = ("pvc", "trigeminy", "bigeminy", "couplet", "slow_run", "salvo", "idioventricular")
 _KNOWN_WITHIN_S = 5  # No sign takes longer to be reported.
 _SEARCH_BACK_S = 0.25  # A small beat that ends a silence may be found only after the alarm.

@@ -138,3 +138,9 @@ def test_the_old_firmware_runs_on_a_simulated_board_and_talks(old_firmware, tmp_
         alarms = [m["name"] for m in board if isinstance(m, dict) and m["type"] == "alarm"]
     assert "asystole" in alarms
     assert not {"restarted", "storage", "self_test", "front_end"} & set(alarms)
+
+
+def test_the_old_firmware_is_not_taken_for_a_quiet_one(old_firmware, capsys):
+    folder = RELEASED / "captures"
+    assert surface.command("evaluate", folder, "--task", "burden", "--firmware", old_firmware) == 2
+    assert "no `sound` event" in capsys.readouterr().err

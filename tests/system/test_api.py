@@ -327,3 +327,11 @@ def test_native_code_gives_the_events_of_bytecode(planted):
 def test_a_crash_in_a_long_run_names_its_line(planted):
     with pytest.raises(cardiolet.TargetError, match=r'ZeroDivision.*pipeline.py", line \d+'):
         cardiolet.analyse_file(EVENTFUL, firmware=planted("time //= 0"))
+
+
+def test_a_capture_is_cut_at_a_block():
+    path = Path(__file__).parents[1] / "compatibility/released/captures/in_edf.edf"
+    whole, part = (cardiolet.analyse_file(path, from_seconds=start) for start in (0, 1))
+    assert part.summary["from_seconds"] == pytest.approx(13 * 0.075)
+    late = [beat.t for beat in whole.beats if beat.t > 3]
+    assert late and [b.t for b in part.beats if b.t > 3] == pytest.approx(late, abs=0.02)

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -148,6 +149,25 @@ def test_a_record_that_fails_is_an_error_and_no_verdict(cardiolet):
     os.remove("db/calm.atr")
     assert cardiolet("evaluate db --compare before.json --junit out.xml")[0] == 2
     assert ElementTree.parse("out.xml").getroot().get("errors") == "1"
+
+
+def test_burden_counts_sounds_without_annotations(cardiolet):
+    write_record(Path("holter"), "arrests", "sinus:30+asystole:10+sinus:100+vf:20", annotated=False)
+    write_record(Path("holter"), "quiet", "sinus:20", annotated=False)
+    assert cardiolet("evaluate holter --task burden --json a.json --require sounds.high=1")[0] == 1
+    assert cardiolet("run holter/arrests --out out")[0] == 0
+    gross, summary = load("a.json")["gross"], load("out/arrests.summary.json")
+    events = map(json.loads, Path("out/arrests.events.jsonl").read_text().splitlines())
+    sounds = Counter(event["name"] for event in events if event["type"] == "sound")
+    assert (sounds["asystole"], sounds["vfib"]) == (1, 1)
+    assert gross["alarms"] == summary["sounds_by_alarm"] == sounds
+    assert gross["per_hour"] == pytest.approx(20 * summary["sounds"])  # In three minutes.
+    assert gross["priorities"]["high"] >= 2
+
+    line = "evaluate holter --task burden --compare a.json --set hr_low=100"
+    status, printed = cardiolet(line)
+    assert status == 1 and "sounds.all rose" in printed and "with hr_low=100" in printed
+    assert re.search(r"sounds.hr_low +/h +0.00 ", printed)
 
 
 def run_workflow(folder, **environment):

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cardiolet.errors import CardioletError
+from cardiolet.errors import CardioletError, InputError
 from cardiolet.evaluate.figures import Figures, only_shown, rate
 from cardiolet.evaluate.request import Request
 from cardiolet.evaluate.tables import print_table
+from cardiolet.recording import Recording
 from cardiolet.spec import CONDITIONS
 
 _PRIORITIES = ("high", "medium", "low")
@@ -20,6 +21,9 @@ Row = dict[str, Any]
 
 
 def evaluate(request: Request) -> dict[str, Any]:
+    flat_line = Recording.from_array(np.zeros(30 * 250), 250)
+    if "sound" not in {event["type"] for event in request.run(flat_line)}:
+        raise InputError("this firmware gives no `sound` event even in asystole, so none to count")
     results = request.map(partial(_attempt, request), request.records)
     named = dict(zip(request.records, results, strict=True))
     records = {name: row for name, row in named.items() if not isinstance(row, str)}
@@ -77,16 +81,12 @@ def _attempt(request: Request, record: str) -> Row | str:
     try:
         recording = request.open(record)
         alarms, priorities = Counter[str](), Counter[str]()
-        is_urgent = False
         for event in request.run(recording, record=record):
-            is_urgent |= event["type"] == "alarm" and event["priority"] == "high"
             if event["type"] == "sound":
                 alarms[event["name"]] += 1
                 priorities[event["priority"]] += 1
     except CardioletError as error:
         return str(error)
-    if is_urgent and not alarms:
-        return f"{record} raised a high alarm and no `sound` event: this firmware reports none"
     return _row(recording.seconds / 3600, alarms, priorities)
 
 

@@ -10,6 +10,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
 
+    from monitor.detect.search import Candidate
+
     Stage = Callable[["Block"], None]
     Steps = Generator[None, "Block", None]
     Emit = Callable[[str, int, dict], None]
@@ -80,6 +82,7 @@ class Block:
         self.pulse: array | None = None  # Three unsigned 16-bit samples at 40 Hz.
         self.flutter = False  # The morphs are a run of wide, even, alternating waves.
         self.latest_qrs: int | None = None  # Time of a QRS complex detected in this block.
+        self.undecided: list[Candidate] = []  # The detector's newest candidates, in order.
         self.pacer_pulse: int | None = None  # Time of one that the detector has just refused.
         self.faint = False  # It has met a complex that it can neither trust nor rule out.
         self.beats: list[Beat] = []  # Labelled in this block, up to 1.5 s after they happened.

@@ -157,6 +157,27 @@ def test_tremor_and_flutter_waves_beside_normal_beats_are_not_shockable(wave, hz
     assert not Run(mv + (t > 20) * 0.2 * np.ptp(mv) * wave(2 * np.pi * hz * t)).high
 
 
+def test_a_tachycardia_that_ends_while_the_leads_are_off_does_not_come_back():
+    run = Run(simulated("sinus:15+vt:12,rate=170+lead_off:6+sinus:15"))
+    assert run.high == ["vtach"]
+    assert all(alarm.stop < 34 for alarm in run.alarms if alarm.name == "vtach")
+
+
+def test_drift_in_a_real_asystole_is_not_shockable(data):
+    recording = open_recording(data / "vfdb" / "427")
+    mv = recording.read(round(1880 * recording.fs), round(1965 * recording.fs))
+    names = {
+        each.name for each in alarm_episodes(run_firmware(Recording.from_array(mv, recording.fs)))
+    }
+    assert names & {"asystole", "poor_signal"}
+    assert not names & {"vfib", "vtach"}
+
+
+def test_the_beat_that_ends_a_salvo_does_not_lengthen_it():
+    recording = open_recording("sim:sinus:20,leads=3,seed=2+pvc:25+salvo:40")
+    assert not {alarm.name for alarm in alarm_episodes(run_firmware(recording))} & HIGH
+
+
 def test_a_rate_that_hovers_at_its_limit_is_one_episode():
     dips = "+".join(["sinus:12,rate=36+sinus:14,rate=50"] * 5)
     run = Run(simulated(f"sinus:15+{dips}+sinus:75"))

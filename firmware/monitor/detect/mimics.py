@@ -134,9 +134,10 @@ class Mimics:
         If lost signal has `cut` what follows, no T wave can be missed.
         """
         pulses, self._pulses = self._pulses, self._pulses and self._pulses - 1
-        if self._is_pulse(own, until, pulses):
-            return PACER_PULSE if pulses and not cut else DOUBTFUL
         height_uv, slope = own.height_uv, 100 * own.slope_uv // own.height_uv
+        if slope >= _P_SLOPE and self._is_pulse(own, until, pulses):
+            foreign = pulses or (self.known and 2 * own.similarity < _FAMILIAR)
+            return PACER_PULSE if foreign and not cut else DOUBTFUL
         if since < _T_REACH and slope < _T_SLOPE and not cut and self._is_t_wave(own, since):
             return T_WAVE
         noisy, self._noisy = self._is_noise(own, slope), False

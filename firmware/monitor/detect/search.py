@@ -68,7 +68,7 @@ class Search:
         all_morphs = [detector.morphs for detector in self._leads]
         while True:
             block = yield
-            now, self._block = block.now, block
+            now, self._block, block.undecided = block.now, block, pending
             block.latest_qrs, block.pacer_pulse, block.faint = None, None, False
             for morphs in all_morphs:
                 if morphs.count:

@@ -14,15 +14,15 @@ if TYPE_CHECKING:
     from monitor.rhythm.lead_fusion import LeadFusion
     from monitor.rhythm.pulse import Pulse
     from monitor.settings import Settings
-    from monitor.signals import Beat
+    from monitor.signals import Beat, Block
 
-_DETECTION_MS = const(450)  # A beat may be on its way through the detector for this long.
-_PAUSE = const(900)  # The least that `asystole_ms` can be.
+_PROPOSAL_SAMPLES = const(130)  # By this age a beat is one of the detector's candidates.
+_GRACE_SAMPLES = const(900)
 _LONGEST_SILENCE = const(100000)
 _CLEAR_SAMPLES = const(1170)  # After this silence, nothing is left of the last beat or its pulse.
 _LOUD_UV = const(200)  # It takes twice as much to withhold an alarm that is on.
 _SWING_UV = const(1500)  # An overloaded amplifier is deaf while its baseline comes back,
-_SWING_SAMPLES = const(1440)  # but a drift that lasts must not keep the alarm off.
+_SWING_SAMPLES = const(1440)  # longer after twice that, but drift must not keep the alarm off.
 _HOLD_TICKS = const(8)
 _FAINT_TICKS = const(12)
 _NOISE_TICKS = const(6)  # For so long the beats may look like noise,
@@ -45,11 +45,12 @@ class Asystole:
     ) -> None:
         self.silent = False  # There has been no beat for `asystole_ms`,
         self.noisy = False  # or the beats are probably noise.
+        self.imminent = False  # `expire` is to be called for every block.
         self.similarity = 100  # Of the last few beats, to the average or to one another.
         self._settings, self._fusion, self._pulse = settings, fusion, pulse
         self._active, self._withheld = active, withheld
         self._heard: int | None = None  # A beat since the last tick.
-        self._silence = self._noisy_ticks = 0
+        self._silence = self._ticked = self._noisy_ticks = 0
         self._certainty = 2 * _UNSURE
         self._pulse_ticks = self._noise_ticks = self._faint_ticks = self._paced_ticks = 0
         self._pulse_bpm = self._noise_uv = 0
@@ -68,7 +69,7 @@ class Asystole:
         """After a long loss the heart has 2.5 s to show that it has started again."""
         self._silence -= SAMPLES_PER_BLOCK
         if long:
-            most = samples(self._settings.asystole_ms) - _PAUSE
+            most = samples(self._settings.asystole_ms) - _GRACE_SAMPLES
             self._silence, self._noisy_ticks = min(self._silence, most), 0
             self.similarity = max(self.similarity, _UNLIKE)
             self._active.drop("asystole")
@@ -88,7 +89,7 @@ class Asystole:
             silence = clip(self._silence + TICK_SAMPLES, 0, _LONGEST_SILENCE)
         else:
             silence, self._heard = elapsed(now, heard), None
-        self._silence = silence
+        self._silence, self._ticked = silence, now
         if self._pulse_ticks:
             self._pulse_ticks -= 1
         if self._noise_ticks:
@@ -99,9 +100,9 @@ class Asystole:
             self._paced_ticks -= 1
         if silence >= _CLEAR_SAMPLES:
             self._cross_check()
-        self.silent = silence >= _PAUSE and silence >= samples(
-            self._settings.asystole_ms + _DETECTION_MS
-        )
+        overdue = silence - samples(self._settings.asystole_ms)
+        self.silent = self.silent and overdue >= _PROPOSAL_SAMPLES
+        self.imminent = not self.silent and overdue >= _PROPOSAL_SAMPLES - TICK_SAMPLES
         if self.silent:
             self._judge(silence, 5)
             self.similarity, self._certainty = _UNLIKE - 1, _UNSURE - 1  # The next beats decide.
@@ -112,6 +113,19 @@ class Asystole:
             self._judge_noise()
         else:
             self._noisy_ticks, self.noisy = 0, False
+
+    def expire(self, block: "Block") -> bool:
+        """Raise the alarm once no candidate is left that could be a beat in time."""
+        silence = self._silence + elapsed(block.now, self._ticked)
+        overdue = silence - samples(self._settings.asystole_ms)
+        if overdue < _PROPOSAL_SAMPLES or self._heard is not None:
+            return False
+        for candidate in block.undecided:
+            if candidate.score > 0 and elapsed(block.now, candidate.time) > overdue:
+                return False
+        self.silent, self.imminent = True, False
+        self._judge(silence, 5)
+        return True
 
     def _judge_noise(self) -> None:
         """Only real complexes end asystole."""
@@ -131,7 +145,8 @@ class Asystole:
         if self._fusion.size_uv > _LOUD_UV << ("asystole" in self._active.reasons):
             self._noise_ticks, self._noise_uv = _HOLD_TICKS, self._fusion.size_uv
         elif self._fusion.drift_uv > _SWING_UV and self._silence < _SWING_SAMPLES:
-            self._noise_ticks, self._noise_uv = _HOLD_TICKS, self._fusion.drift_uv
+            self._noise_uv = drift_uv = self._fusion.drift_uv
+            self._noise_ticks = max(self._noise_ticks, _HOLD_TICKS << (drift_uv > 2 * _SWING_UV))
 
     def _is_ventricular(self) -> bool:
         return self._active.is_evident("vfib") or self._active.is_evident("vtach")

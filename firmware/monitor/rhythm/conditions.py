@@ -7,7 +7,7 @@ TICK_SAMPLES = const(135)
 
 _RELAPSE_TICKS = const(320)  # A condition that comes back within 2 min is the same episode,
 # so from then on it outlasts its evidence by this many ticks more.
-_LINGER = {"vfib": 27, "vtach": 54, "extreme_brady": 160, "extreme_tachy": 160}
+_LINGER = {"vfib": 27, "vtach": 40, "extreme_brady": 160, "extreme_tachy": 160}
 
 
 class Conditions:

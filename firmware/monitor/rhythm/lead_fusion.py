@@ -7,12 +7,13 @@ from monitor.signals import TRACE_MASK, Trace
 
 _DEAD_UV = const(3)  # Less than any lead that is on a patient.
 _FLAT_UV = const(25)
+_FINE_UV = const(50)  # Waves under 0.15 mV peak to peak do not make asystole shockable.
 _PLAIN = const(-128)
 _NONE = const(-256)
 
 
 class LeadFusion:
-    """Odds are logarithms times 16. A lead that is lost or flat has no say."""
+    """Odds are logarithms times 16. A lead that is lost, flat or only drifts has no say."""
 
     def __init__(self, traces: "list[Trace]") -> None:
         self.ventricular = _NONE  # The leads' mean.
@@ -24,13 +25,13 @@ class LeadFusion:
         self._waveform = Waveform()
         self._resting = False
 
-    def take(self, now: int, lost: int, beating: bool) -> None:
+    def take(self, now: int, lost: int, beating: bool, arrested: bool) -> None:
         """While beats come and the waveform is plainly not ventricular, every second turn rests."""
         self._resting = beating and not self._resting and self.ventricular <= _PLAIN
         if not self._resting:
-            self._judge(now, lost)
+            self._judge(now, lost, _FINE_UV if arrested else _FLAT_UV)
 
-    def _judge(self, now: int, lost: int) -> None:
+    def _judge(self, now: int, lost: int, least_uv: int) -> None:
         waveform = self._waveform
         count = ventricular = fibrillation = 0
         noise = size_uv = drift_uv = 0xFFFF
@@ -43,7 +44,7 @@ class LeadFusion:
                         trace.wide[(now - 1) & TRACE_MASK] - trace.wide[(now - 960) & TRACE_MASK]
                     )
                     drift_uv = min(drift_uv, abs(moved))
-                if waveform.ripple_uv >= _FLAT_UV:
+                if waveform.ripple_uv >= least_uv and 3 * waveform.ripple_uv >= waveform.size_uv:
                     count += 1
                     ventricular += waveform.ventricular
                     fibrillation += waveform.fibrillation

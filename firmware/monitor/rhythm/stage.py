@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from monitor.quality.stage import Quality
     from monitor.settings import Settings
-    from monitor.signals import Beat, Steps, Trace
+    from monitor.signals import Beat, Block, Steps, Trace
 
 _TREND_SECONDS = const(15)
 
@@ -53,17 +53,17 @@ class Rhythm:
         self.atrial_fibrillation = False
         self.atrial = Atrial()
         self._quality, self._emit = quality, emit
-        self._pulse, self._survey = pulse, survey = Pulse(), LeadFusion(traces)
+        self._pulse, self._fusion = pulse, fusion = Pulse(), LeadFusion(traces)
         self._ectopy = Ectopy(settings, active)
-        self._ventricular = Ventricular(settings, survey, pulse, active, withheld)
+        self._ventricular = Ventricular(settings, fusion, pulse, active, withheld)
         self._rate_limits = RateLimits(settings, active)
-        self._asystole = asystole = Asystole(settings, survey, pulse, active, withheld)
-        self._limits = Limits(settings, survey, pulse, asystole, active, withheld)
+        self._asystole = asystole = Asystole(settings, fusion, pulse, active, withheld)
+        self._limits = Limits(settings, fusion, pulse, asystole, active, withheld)
         self._gaps, self._pacing = Gaps(), Pacing(settings, active)
         self._labelled = 0  # The time of the last beat,
         self._unbroken = False  # and whether there has been signal since it was detected.
         self._all_leads = (1 << len(traces)) - 1
-        self._survey_due = self._beating = False
+        self._waveform_due = self._beating = False
         self._seconds = 0
         self._rates: list[int] = []
         self._pvc_counts = [0, 0, 0, 0]
@@ -80,6 +80,7 @@ class Rhythm:
 
     def _steps(self) -> "Steps":
         quality, all_leads, active = self._quality, self._all_leads, self._active
+        asystole = self._asystole
         until_tick, until_second, has_pulse = TICK_BLOCKS, 360, False
         while True:
             block = yield
@@ -89,7 +90,7 @@ class Rhythm:
             if block.beats:
                 self._take_beats(block.beats)
             if (latest_qrs := block.latest_qrs) is not None:
-                self._on_qrs(latest_qrs)
+                self._on_qrs(latest_qrs, block)
             if block.faint:
                 self._asystole.on_faint()
             if block.spikes:
@@ -102,7 +103,11 @@ class Rhythm:
             until_tick -= 1
             if not until_tick:
                 until_tick = TICK_BLOCKS
+                if len(block.undecided) > 1:  # The detector is at a loss: watch the waveform.
+                    self._beating = False
                 self._tick(block.now)
+            if asystole.imminent and asystole.expire(block):
+                self.heart_rate = self._rate_to_show()
             until_second -= 27
             if until_second <= 0:
                 until_second += 360
@@ -110,10 +115,10 @@ class Rhythm:
             if active.changed:
                 self._rename(block.now)
 
-    def _on_qrs(self, time: int) -> None:
+    def _on_qrs(self, time: int, block: "Block") -> None:
         self._asystole.on_qrs(time)
         self._limits.on_qrs(time, self._unbroken)
-        self._ventricular.run.on_qrs(time)
+        self._ventricular.run.on_qrs(time, block.undecided)
         self._pacing.on_qrs(time)
         self._beating = self._unbroken = True
 
@@ -166,13 +171,9 @@ class Rhythm:
     def _tick(self, now: int) -> None:
         self._active.tick()
         self._withheld.tick()
-        self._survey_due = not self._survey_due
-        if self._survey_due:
-            blind = self._quality.lost == self._all_leads and self._gaps.long
-            lost = self._quality.lost if blind or self._quality.lost != self._all_leads else 0
-            self._survey.take(now, lost, self._beating)
-            self._beating = False
-            self._ventricular.consider(now, blind)
+        self._waveform_due = not self._waveform_due
+        if self._waveform_due:
+            self._judge_waveform(now)
         if self._pacing.pulses:
             self._pacing.tick(now)
         self._asystole.tick(now)
@@ -180,6 +181,16 @@ class Rhythm:
         if self.heart_rate == 0 and self.atrial.count:
             self.atrial.clear()
             self._judge_atria()
+
+    def _judge_waveform(self, now: int) -> None:
+        """A brief gap leaves enough of the window to judge."""
+        lost = self._quality.lost
+        if lost == self._all_leads and not self._gaps.long:
+            lost = 0
+        arrested = self._asystole.silent and self.name not in ("VF", "VT")
+        self._fusion.take(now, lost, self._beating, arrested)
+        self._beating = False
+        self._ventricular.consider(now, lost == self._all_leads, arrested)
 
     def _rate_to_show(self) -> "int | None":
         """Fibrillation and noise have no rate, however many of their waves are counted."""

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from monitor.settings import Settings
     from monitor.signals import Beat
 
-_NORMAL = const(90)  # Similarity.
+_NORMAL = const(90)  # Similarity,
+_AKIN = const(80)  # and what is enough in a beat after
+_SLOW = const(300)  # so long an interval.
 _CLEAR = const(64)  # Log odds times 16, of a beat
 _ABRUPT = const(112)  # and of the waveform.
 _ABRUPT_CREDIT = const(80)
@@ -58,6 +60,8 @@ class Ventricular:
             self._counted = 3
         run.add(beat, interval, similarity)
         normal = not run.beats and similarity.normal >= _NORMAL and interval > WIDE_AND_FAST
+        if interval > _SLOW and min(similarity.normal, similarity.repeat) >= _AKIN:
+            normal = True
         on_pace = 8 * abs(interval - self._pace) <= self._pace and interval >= _FASTEST_MARCH
         if on_pace and beat.certainty > 0 and not run.running:
             self._marching = clip(self._marching + 1, 0, 2 * _MARCHING)
@@ -69,13 +73,13 @@ class Ventricular:
                 self._pace = beat.predicted
         if normal:
             self._normal_time = beat.time
-        elif len(run.beats) >= 3 and self._marching < _MARCHING:
+        elif len(run.beats) >= 3 and interval <= _SLOW and self._marching < _MARCHING:
             self._normal_time = None
 
-    def consider(self, now: int, blind: bool) -> None:
+    def consider(self, now: int, blind: bool, arrested: bool) -> None:
         """Weigh a new window. Noise mostly builds up, but a tachycardia starts at once."""
         odds = self._fusion.ventricular
-        abrupt = odds - self._usual_odds >= _ABRUPT
+        abrupt = odds - self._usual_odds >= _ABRUPT and not arrested
         self._usual_odds += (odds - self._usual_odds) >> 2
         recent = 800 if abrupt else 1080
         if self._normal_time is not None and elapsed(now, self._normal_time) > recent:

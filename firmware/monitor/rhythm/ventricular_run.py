@@ -7,6 +7,7 @@ from monitor.rhythm.rate import PER_MINUTE, bpm
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from monitor.detect.search import Candidate
     from monitor.quality.ensemble import Similarity
     from monitor.rhythm.conditions import Conditions
     from monitor.rhythm.lead_fusion import LeadFusion
@@ -23,12 +24,14 @@ _TWIN = const(85)
 _NORMAL = const(90)
 _UNCHANGED = const(95)
 
-_SUSPECT_BEAT = const(-96)  # Log odds times 16, of a beat
-_POSSIBLE = const(-64)  # and of the waveform.
+_SUSPECT_BEAT = const(-96)  # Log odds times 16: that a beat is ventricular,
+_CLEAR_BEAT = const(96)  # that it is a beat,
+_POSSIBLE = const(-64)  # and that the waveform is ventricular.
 _PLAUSIBLE = const(-32)
 
 WIDE_AND_FAST = const(144)  # From 150 bpm, even the usual shape does not speak against VT.
 _WIDE = const(38)  # Samples of steep slopes, in a complex of about 130 ms.
+_BROAD = const(27)  # Enough if the waveform could be ventricular too.
 _SURELY_BPM = const(125)  # A slower wide rhythm of unknown origin may be bundle branch block.
 _KNOWN_BEATS = const(4)
 
@@ -57,26 +60,34 @@ class VentricularRun:
 
     def add(self, beat: "Beat", interval: int, similarity: "Similarity") -> None:
         notes = self._note(beat, similarity)
-        twin = notes & _LIKE_LAST and (similarity.repeat >= _TWIN or not similarity.repeat)
-        strange = (similarity.novel or similarity.normal) and similarity.normal < _CHANGED
-        odd = notes & (_LABELLED | _SUSPECT | _WIDER) or strange or beat.label in "VF"
-        if beat.label != "/" and (odd or (twin and self._goes_on(interval))):
-            self._last, self._strays = beat, 0
+        on_pace = self.running and 8 * interval <= 9 * self.beats[-1][0]
+        odd = self._is_odd(beat, interval, similarity, notes)
+        if beat.label != "/" and (odd or self._goes_on(interval, similarity, notes, on_pace)):
+            self._last, self._strays = beat, int(interval <= 0)
             if interval > 0 or not self.beats:
                 self.beats = self.beats[1 - _LONGEST_RUN :] + [(max(interval, 0), notes)]
-                self.running = self._judge(0)
-        elif self.running and self._strays < 1 + (interval <= 0) and similarity.normal < _NORMAL:
-            self._strays += 1  # Spoilt by noise or a gap.
+                self.running = self._judge(self.beats)
+        elif on_pace and self._strays < 2:
+            self._strays += 1  # Noise or a gap has spoilt its shape.
         else:
-            self.beats, self.running = [], False
+            if self.beats:
+                self.beats, self.running = [], False
             self._learn(beat, interval, similarity)
 
-    def on_qrs(self, time: int) -> None:
-        """A beat waits for the next before it is labelled, but if it keeps the pace it counts."""
-        if len(self.beats) >= 3 and self._last and not self.running:
-            interval, before = elapsed(time, self._last.time), self.beats[-1][0]
-            if 5 * abs(interval - before) <= before:
-                self._judge(interval)
+    def on_qrs(self, time: int, undecided: "list[Candidate]") -> None:
+        """Labels take a second, so complexes that keep the run's pace and size count at once."""
+        last = self._last
+        if len(self.beats) < 3 or self.running or not last:
+            return
+        pace, ahead, latest = self.beats[-1][0], [], last.time
+        for each in [time] + [c.time for c in undecided if _is_as_tall(c.best.height_uv, last)]:
+            interval = elapsed(each, latest)
+            skipped = pace < WIDE_AND_FAST and 2 * interval > 3 * pace
+            if 5 * abs(interval - (pace << skipped)) <= pace:
+                ahead.append((interval, self.beats[-1][1] & ~_LABELLED))
+                latest = each
+        if ahead:
+            self._judge(self.beats + ahead)
 
     def _note(self, beat: "Beat", similarity: "Similarity") -> int:
         notes, last, width = 0, self._last, beat.width
@@ -86,22 +97,36 @@ class VentricularRun:
         if suspect and similarity.novel and similarity.normal < _UNCHANGED:
             notes |= _SUSPECT
         if self._own_beats < _KNOWN_BEATS:
-            if width >= _WIDE and beat.interval * self._settings.vtach_rate <= PER_MINUTE + 900:
+            wide = width >= (_BROAD if self._fusion.ventricular > _POSSIBLE else _WIDE)
+            if wide and beat.interval * self._settings.vtach_rate <= PER_MINUTE + 900:
                 notes |= _WIDER
         elif 10 * width >= 13 * self._own_width + 20 and similarity.normal < _NORMAL:
             notes |= _WIDER
         if similarity.repeat or similarity.novel or similarity.normal:
             alike = similarity.repeat >= _AKIN
         else:  # Next to lost signal, shapes are not compared.
-            alike = last and 4 * abs(beat.height_uv - last.height_uv) <= last.height_uv
-            alike = alike and last and 5 * abs(width - last.width) <= last.width + 10
+            alike = last and _is_as_tall(beat.height_uv, last) and abs(width - last.width) <= 10
         return notes | _LIKE_LAST if alike else notes
 
-    def _goes_on(self, interval: int) -> bool:
-        """The average beat soon takes the shape of a run that is labelled normal."""
-        if self.running or not self.beats:
-            return self.running
-        return 8 * interval <= 7 * self._own_interval
+    def _is_odd(self, beat: "Beat", interval: int, similarity: "Similarity", notes: int) -> bool:
+        alone = self.beats and not notes & (_LABELLED | _LIKE_LAST)
+        if alone and beat.certainty >= _CLEAR_BEAT and 5 * interval >= 4 * self._own_interval:
+            return False  # The patient's own beat, on the T wave of the run's last.
+        if notes & (_LABELLED | _SUSPECT | _WIDER) or beat.label == "F":
+            return True
+        if similarity.novel >= _NORMAL:  # One lead repeats a new shape.
+            return True
+        return similarity.normal < _CHANGED and similarity.normal + similarity.novel > 0
+
+    def _goes_on(self, interval: int, similarity: "Similarity", notes: int, on_pace: bool) -> bool:
+        """The average beat soon takes the shape of a run labelled N, so twins carry it on."""
+        if not (self.beats and notes & _LIKE_LAST):
+            return False
+        twin = not 0 < similarity.repeat < _TWIN
+        if self.running:
+            return twin and (on_pace or not self._strays)
+        faster = 10 * interval <= 9 * self._own_interval
+        return faster and (twin or self._active.is_evident("vtach"))
 
     def _learn(self, beat: "Beat", interval: int, similarity: "Similarity") -> None:
         """The interval falls at once and rises slowly, as a missed beat must not make it long."""
@@ -112,9 +137,9 @@ class VentricularRun:
             self._own_interval += longer // count if longer > 0 else longer
             self._own_width += (beat.width - self._own_width + count // 2) // count
 
-    def _judge(self, pending: int) -> bool:
+    def _judge(self, beats: "list[tuple[int, int]]") -> bool:
         needed, limit = self._settings.vtach_beats, self._settings.vtach_rate
-        run = (self.beats + [(pending, 0)] if pending else self.beats)[-needed:]
+        run = beats[-needed:]
         if len(run) < 3:
             return False
         intervals = [beat[0] for beat in run[1:]]
@@ -150,16 +175,21 @@ class VentricularRun:
         lasting = len(long) == _LONG_RUN and _count(long, _LIKE_LAST) >= _LONG_RUN - 1
         lasting = lasting and 8 * max(long[2:])[0] <= 9 * min(long[2:])[0]
         if self._own_beats == _KNOWN_BEATS:
-            if 8 * middle > 7 * self._own_interval:
+            if 10 * middle > 9 * self._own_interval:
                 return False
             alike = _count(run, _LIKE_LAST) >= len(run) - 2 or self._fusion.ventricular > 0
             return lasting or (alike and _count(run, _LABELLED | _SUSPECT) >= len(run) - 1)
         if not lasting or _count(long, _WIDER) < _LONG_RUN - 2:
             return False
-        if rate < _SURELY_BPM:
+        sure = rate >= _SURELY_BPM and self._last is not None and self._last.width >= _WIDE - 4
+        if not sure:
             reason = "wide beats at %d bpm from the start: VT, or bundle branch block"
             self._withheld.hold("vtach", _HOLD_TICKS, reason, rate)
-        return rate >= _SURELY_BPM
+        return sure
+
+
+def _is_as_tall(height_uv: int, beat: "Beat") -> bool:
+    return 4 * abs(height_uv - beat.height_uv) <= beat.height_uv
 
 
 def _count(run: "list[tuple[int, int]]", notes: int) -> int:

@@ -140,6 +140,20 @@ def _annotated(
         yield from _draw(database, record.name, uv + 0.4 * added, kinds, count, rng)
         drowned = np.where(kinds == ORGANISED, NOISE, _UNKNOWN).astype(np.int8)
         yield from _draw(database, record.name, uv + rng.uniform(3, 7) * added, drowned, count, rng)
+        if database in ("mitdb", "svdb"):
+            organised = np.where(kinds == ORGANISED, ORGANISED, _UNKNOWN).astype(np.int8)
+            yield from _draw(database, record.name, uv + _shaking(uv, rng), organised, count, rng)
+
+
+def _shaking(uv: Signal, rng: np.random.Generator) -> Signal:
+    """Tremor or atrial flutter, anew every 10 s, which the QRS complexes still stand out of."""
+    t, pieces = np.arange(10 * _HZ) / _HZ, []
+    for start in range(0, len(uv), len(t)):
+        phase = 2 * np.pi * rng.uniform(3.5, 8) * t + rng.uniform(0, 2) * np.sin(2 * t)
+        flutter = signal.sawtooth(2 * np.pi * rng.uniform(4, 5.8) * t, rng.uniform(0.15, 0.85))
+        wave = flutter if rng.random() < 0.4 else np.sin(phase) * (1 + 0.25 * np.sin(3 * t))
+        pieces.append(wave * rng.uniform(0.08, 0.33) * np.ptp(uv[start : start + len(t)]))
+    return np.concatenate(pieces)[: len(uv)]
 
 
 def _alarms(rng: np.random.Generator) -> Iterator[Examples]:

@@ -39,10 +39,12 @@ class Mimics:
     def judge(self, own: LeadCandidate, since: int, until: int, cut: bool) -> Verdict:
         points = self._wide[own.time + _AFTER].sum(axis=1) // 6
         pulses, self._pulses = self._pulses, max(self._pulses - 1, 0)
-        if self._is_pulse(own, points, until, pulses):
-            return Verdict.MIMIC if pulses and not cut else Verdict.DOUBTFUL
+        slope = 100 * own.slope_uv // own.height_uv
+        if slope >= 50 and self._is_pulse(own, points, until, pulses):
+            foreign = pulses or (self.known and own.similarity < 110)
+            return Verdict.MIMIC if foreign and not cut else Verdict.DOUBTFUL
         bows = 9 * (points[6:-1] - points[5]) - (points[-1] - points[5]) * np.arange(1, 9)
-        bow_uv, slope = int(np.abs(nearest(bows, 9)).max()), 100 * own.slope_uv // own.height_uv
+        bow_uv = int(np.abs(nearest(bows, 9)).max())
         gentle = 8 * own.slope_uv < (7 if own.similarity >= 220 else 10) * self._last_slope_uv
         if since < 170 and slope < 42 and gentle and 12 * bow_uv <= own.height_uv and not cut:
             again = self._t_waves and abs(since - self._t_delay) <= 6

@@ -122,6 +122,23 @@ def test_a_rate_limit_alarms_within_10_s_with_its_value_and_limits(name, bpm, li
     assert [event["t"] for event in pick(events, "sound", name)] == [on["t"]]
 
 
+def test_a_rate_that_hovers_at_its_limit_is_one_alarm_and_one_that_stays_inside_ends_it():
+    swings = "+sinus:20,rate=104,variability=0+sinus:25,rate=98,variability=0" * 2
+    events = analyse_file(
+        f"sim:sinus:10{swings}+sinus:60,rate=98,variability=0", settings={"hr_high": 100}
+    ).events
+    on, off = pick(events, "alarm", "hr_high")
+    assert on["t"] < 25 < 135 < off["t"] < 155
+
+
+@pytest.mark.parametrize(("seconds", "alarms"), [(8, 0), (30, 1)])
+def test_noise_that_is_already_over_closes_the_gate_and_sounds_nothing(seconds, alarms):
+    scenario = f"sim:sinus:31+sinus:{seconds},motion=500+sinus:40"
+    events = analyse_file(scenario, settings={"quality_gate_db": 8}).events
+    assert pick(events, "status", "artifact")
+    assert len(pick(events, "sound", "poor_signal")) == alarms
+
+
 def test_crossed_rate_limits_are_refused():
     with pytest.raises(InputError, match=r"hr_low \(100\) must be below hr_high \(90\)"):
         analyse_file("sim:sinus:1", settings={"hr_low": 100, "hr_high": 90})

@@ -34,6 +34,11 @@ class Ratios:
             self._values.append(half_db + _OFFSET)
             self._counts[-1] += 1
 
+    def lately_above(self, db: int) -> bool:
+        """Whether this 5 s has had several beats, and every one of them reached a ratio."""
+        count = self._counts[-1]
+        return count > 2 and min(self._values[-count:]) >= 2 * db + _OFFSET
+
     def take_db_x10(self) -> "tuple[int, int] | None":
         """The mean and the 25th percentile, if there are enough. The window then moves on."""
         values = self._values

@@ -161,8 +161,10 @@ class Quality:
         self._after_ventricular = ventricular
 
     def _report(self, now: int) -> None:
-        best = None
+        best, recovered = None, False
         for number, lead in enumerate(self._leads):
+            if self.gate_closed and lead.usual.lately_above(self._settings.quality_gate_db):
+                recovered = True
             usual, ventricular = lead.usual.take_db_x10(), lead.ventricular.take_db_x10()
             summary = lead.off_blocks < _LEAD_OFF_BLOCKS and (usual or ventricular)
             mean, sqi = summary or (None, None)
@@ -170,9 +172,10 @@ class Quality:
                 best = sqi
             self.sqi_db_x10[number] = sqi
             self._emit("quality", now, {"lead": number, "snr_db_x10": mean, "sqi_db_x10": sqi})
-        self._set_gate(best)
+        self._set_gate(best, recovered)
 
-    def _set_gate(self, best_db_x10: "int | None") -> None:
+    def _set_gate(self, best_db_x10: "int | None", recovered: bool) -> None:
+        """The gate stays closed for up to 30 s after a burst of noise. That is worth no alarm."""
         gate_db = self._settings.quality_gate_db
         if best_db_x10 is None or best_db_x10 >= 10 * gate_db:
             self.gate_closed, self._closed_reports = False, 0
@@ -183,8 +186,8 @@ class Quality:
         self.gate_reason = "signal quality %d dB, under %d" % (best_db_x10 // 10, gate_db)
         self._closed_reports += 1
         self.findings.setdefault("artifact", self.gate_reason)
-        if self._closed_reports == _POOR_REPORTS:
-            self.findings["poor_signal"] = self.gate_reason + ", for 10 s"
+        if self._closed_reports >= _POOR_REPORTS and not recovered:
+            self.findings.setdefault("poor_signal", self.gate_reason + ", for 10 s")
 
     def tap(self) -> tuple:
         """The state that `cardiolet check` compares."""

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from monitor.settings import Settings
 
 _DELAY_S = const(4)  # With the time that the average takes to cross a limit, under 10 s.
+_MARGIN_BPM = const(5)  # An alarm goes on while the rate hovers this close to its limit,
+_HOVER_S = const(60)  # but for no longer than this.
 _PAUSE_TICKS = const(8)
 
 
@@ -17,7 +19,7 @@ class RateLimits:
     def __init__(self, settings: "Settings", active: "Conditions") -> None:
         self._settings, self._active = settings, active
         self._name = ""
-        self._seconds = 0
+        self._seconds = self._hover_s = 0
 
     def each_second(self, bpm: "int | None") -> None:
         """Asystole and an unknown rate have alarms of their own."""
@@ -26,6 +28,11 @@ class RateLimits:
             name, limit = "hr_high", settings.hr_high
         elif bpm and bpm < settings.hr_low:
             name, limit = "hr_low", settings.hr_low
+        elif bpm and self._seconds == _DELAY_S and self._hover_s < _HOVER_S:
+            self._hover_s += 1
+            if abs(bpm - getattr(settings, self._name)) < _MARGIN_BPM:
+                return
+        self._hover_s = 0
         if name != self._name:
             self._active.drop(self._name)
             self._name, self._seconds = name, 0

@@ -102,8 +102,11 @@ def _rate_limit(name: str, sign: int) -> Promise:
     def beyond(vitals: Event, log: EventLog) -> bool:
         return bool(vitals["hr"]) and sign * (vitals["hr"] - log.settings[name]) > 0
 
-    words = "a rate beyond its limit"
-    return Promise(name, lasting("vitals", 4, words, beyond), lasting("vitals", 2, words, beyond))
+    def close(vitals: Event, log: EventLog) -> bool:
+        return bool(vitals["hr"]) and sign * (vitals["hr"] - log.settings[name]) > -5
+
+    due, grounds = (lasting("vitals", s, "a rate beyond its limit", beyond) for s in (4, 2))
+    return Promise(name, due, grounds, upheld=lasting("vitals", 0, "", close))
 
 
 def _paused(more_s: float) -> Test:
@@ -234,7 +237,13 @@ PROMISES = (
     Promise(
         "pause", beats("..", _paused(0.02), unbroken), beats("..", _paused(-0.02)), instead=_HIGH
     ),
-    Promise("poor_signal", _POOR_SIGNAL, _POOR_SIGNAL, instead=("vfib", "vtach"), delay_s=5),
+    Promise(
+        "poor_signal",
+        either(_gate_closed(9), withheld(*_HIGH)),
+        _POOR_SIGNAL,
+        instead=("vfib", "vtach"),
+        delay_s=5,
+    ),
     Promise("artifact", _gate_closed(1), _gate_closed(1)),
     _pvc_state(
         "idioventricular",

@@ -86,8 +86,10 @@ def assess(history: History) -> Assessment:
             else:
                 reason = f"signal quality {best // 10} dB, under {gate_db}"
                 gate, closed_reports = {"artifact": reason} | gate, closed_reports + 1
-                if closed_reports == 3:
-                    gate["poor_signal"] = f"{reason}, for 10 s"
+                latest = [ratios[lead, False, report] for lead in leads]
+                recovered = any(len(each) > 2 and min(each) >= 2 * gate_db for each in latest)
+                if closed_reports >= 3 and not recovered:
+                    gate.setdefault("poor_signal", f"{reason}, for 10 s")
         assessed.gate_closed.append(bool(gate))
         assessed.findings.append(contact | gate)
     return assessed

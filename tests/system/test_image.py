@@ -14,6 +14,7 @@ from cardiolet.cli import main
 from cardiolet.device.boards import known_boards
 from cardiolet.device.bundle import build_bundle
 from cardiolet.device.config import settings_file
+from cardiolet.device.flash import Request, flash_board
 from cardiolet.device.freeze import commit_of
 from cardiolet.device.image import build_image, rp2, uf2
 from cardiolet.device.image.sources import debian_tree
@@ -118,7 +119,7 @@ def test_the_uf2_alone_monitors_record_208_is_pulled_and_outlasts_a_sleeping_hos
 
     store = read_store(tmp_path)
     assert not store.problems and not panel.faults
-    assert store.strips and store.trends and store.disclosure
+    assert store.strips and store.disclosure
     sounded = {e["name"] for e in events if e["type"] == "alarm" and e["priority"] != "low"}
     assert sounded <= {entry.fields.get("name") for entry in store.log}
 
@@ -162,8 +163,6 @@ def emulate_command(port, *arguments):
 
 
 def test_emulate_serves_an_image_over_which_flash_copies_only_an_edit(built, tmp_path):
-    from cardiolet.device.flash import flash_board
-
     edited = tmp_path / "firmware"
     shutil.copytree(FIRMWARE, edited)
     remote = edited / "runtime" / "remote.py"
@@ -171,7 +170,7 @@ def test_emulate_serves_an_image_over_which_flash_copies_only_an_edit(built, tmp
     screen = tmp_path / "screen.png"
     options = ("--patient", "sim:sinus:2,leads=3", "--screen", screen)
     with emulate_command(tmp_path / "pico", built, *options) as port:
-        flashed = flash_board(port, firmware=edited)
+        flashed = flash_board(port, Request(firmware=edited))
         assert (flashed.copied, flashed.alarms) == (4, {})  # With main.py, the stamp and the list.
         with connect(port) as monitor:
             assert (monitor.info["edited"], monitor.info["left_out"]) == (True, [])

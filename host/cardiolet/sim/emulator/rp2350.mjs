@@ -5,6 +5,7 @@ import { flashRoutines } from './silicon.mjs';
 const ARM_SECURE_FUNCTION = 1 << 2;
 const RETURN = 0x4770; // bx lr
 const ADD_PC = 0x4478;
+const DMA_CONTROLS = [0x0c, 0x10, 0x20, 0x30], BSWAP = 1 << 24;
 const GPIO_IN = 0x04, GPIO_OUT = 0x10, GPIO_OE = 0x30;
 const ALIASES = [0x00, 0x18, 0x08, 0x10]; // To write, toggle, set and clear.
 
@@ -18,6 +19,7 @@ export function create({ RP2350 }, job, flash, onBootloader) {
   mcu.flash.set(flash);
   addFlash(mcu, { ...flashRoutines(mcu), RB: onBootloader });
   addPioClock(mcu, mcu.pio[0]);
+  mcu.dma.channels.forEach(keepByteSwap);
   return mcu;
 }
 
@@ -62,6 +64,15 @@ function moveGpio({ regs: { r }, chip: { sio } }, first, second) {
   if (operation < 4 || (operation >= 8 && !r[high])) write(ALIASES[operation & 3], r[low]);
   else if (operation === 4) write(ALIASES[r[high] & 1 ? 2 : 3], 1 << r[low]);
   else if (operation < 8 && (!paired || r[high] & 1)) write(ALIASES[operation & 3], 1 << r[low]);
+}
+
+// rp2350js drops this bit, which on the RP2350 lies two places higher.
+function keepByteSwap(channel) {
+  const write = channel.writeUint32.bind(channel);
+  channel.writeUint32 = (offset, value) => {
+    if (DMA_CONTROLS.includes(offset)) channel.ctrl = (channel.ctrl & ~BSWAP) | (value & BSWAP);
+    write(offset, value);
+  };
 }
 
 // As on the RP2040. Here an entry of the ROM's table is a name, flags, and an address for each flag.

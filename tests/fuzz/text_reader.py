@@ -12,7 +12,8 @@ import atheris
 
 with atheris.instrument_imports(include=["cardiolet"]):
     from cardiolet.errors import InputError
-    from cardiolet.inputs import open_recording, text  # noqa: F401
+    from cardiolet.formats import text  # noqa: F401
+    from cardiolet.inputs import open_recording
 
 
 def read(data):

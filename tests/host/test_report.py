@@ -4,7 +4,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +18,10 @@ from cardiolet.errors import InputError
 from cardiolet.formats.annotated_edf import write_annotated_edf
 from cardiolet.formats.annotations import from_events, write_annotations
 from cardiolet.formats.beat_table import write_beat_table
+from cardiolet.formats.bedside import Epoch, LogEntry, Stamp, Store, Stretch
 from cardiolet.inputs import open_recording
 from cardiolet.recording import UNKNOWN_DATE, Recording
-from cardiolet.report import write_report
+from cardiolet.report import board, write_report
 from cardiolet.report.board import read_pulled
 from cardiolet.report.contents import compose
 from cardiolet.report.corrections import read_corrections
@@ -367,6 +368,40 @@ def test_a_pulled_folder_gives_its_latest_patient():
         read_pulled(PULLED, "B")
 
 
+def board_store(clock_is_set):
+    """Patient A, then B, whose board is off for two hours during an alarm."""
+
+    def stamp(seconds):
+        off = timedelta(hours=2 * (seconds >= 1200), seconds=seconds)
+        return Stamp(seconds, datetime(2026, 3, 1, 8) + off if clock_is_set else None)
+
+    def minute(end, label):
+        times = 360 * (end - 60) + np.array([0, 360 * 60])
+        marks = [(int(times[0]) + 180 + 360 * at, label) for at in range(60)]
+        return Stretch(stamp(end), 0, False, times, np.zeros(2, int), marks)
+
+    afib = {"name": "afib", "state": "on", "priority": "medium", "reason": ""}
+    log = [(0, "start", {"patient": "A"}), (600, "patient", {"id": "B"}), (700, "alarm", afib)]
+    log.append((1200, "start", {"patient": "B"}))
+    return Store(
+        log=[LogEntry(stamp(seconds), *entry) for seconds, *entry in log],
+        trends=[Epoch(stamp(at), 60, *[0] * 5, 0, None, None) for at in range(600, 900, 5)],
+        disclosure=[minute(60, "V"), minute(840, "N"), minute(900, "N"), minute(1260, "S")],
+    )
+
+
+@pytest.mark.parametrize(("clock_is_set", "seconds"), [(True, 7860), (False, 660)])
+def test_a_pulled_folder_keeps_patients_apart_and_time_off(monkeypatch, clock_is_set, seconds):
+    monkeypatch.setattr(board, "read_store", lambda _: board_store(clock_is_set))
+    recording, events, patient_id, summaries = read_pulled(Path("bed"))
+    report = Read(recording, events, summaries=summaries).reconcile()
+    assert (patient_id, recording.seconds, report.found.analysed.sum()) == ("B", seconds, 360)
+    assert [report.found.beats.count(label) for label in "NSV"] == [120, 60, 0]
+    assert (report.found.in_af.sum(), report.found.pauses) == (200, [])
+    assert any("when it was off" in doubt for doubt in recording.warnings) != clock_is_set
+    assert {event["label"] for event in read_pulled(Path("bed"), "A").events} == {"V"}
+
+
 def test_names_stay_text(tmp_path):
     recording = replace(spikes(20), name=HOSTILE + "\udcff心", lead_names=(HOSTILE,))
     for suffix in ("html", "pdf"):
@@ -382,6 +417,11 @@ def test_a_recording_without_beats(tmp_path, samples):
     write_report(Recording.from_array(samples, 360), [], tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text()
     assert ("No beats were found" in page, re.search(r"\bnan\b", page)) == (True, None)
+
+
+def test_a_long_patient_id_is_whole_in_the_pdf(tmp_path):
+    write_report(spikes(9), [], tmp_path / "r.pdf", "Щ" * 64)
+    assert "Patient ID: " + "Щ" * 64 in pdf_text(tmp_path / "r.pdf")
 
 
 def test_an_unknown_format_is_refused_before_any_work(tmp_path):

@@ -3,12 +3,14 @@
 import textwrap
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from itertools import accumulate
 from pathlib import Path
 
 import matplotlib
 import matplotlib.figure
 from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
@@ -35,8 +37,9 @@ from cardiolet.wording import NOTICE
 _PAGE_MM = (297, 210)
 _TOP_MM, _BOTTOM_MM = 11, 196
 _ROW_MM, _PANEL_ROW_MM, _GUTTER_MM = 5.4, 4.7, 4
+_FACT_MM = 52
 _POINTS_PER_MM = 72 / 25.4
-_LETTER_WIDTH = 0.62  # Of the font's size, generously.
+_FONT = "DejaVu Sans"
 _ALIGNMENT = {"start": "left", "middle": "center", "end": "right"}
 _STYLE = {"pdf.fonttype": 42, "text.parse_math": False, "text.usetex": False}
 
@@ -44,7 +47,6 @@ Page = list[tuple[float, Drawing]]
 
 
 def write(document: Document, path: Path) -> None:
-    pages = _paginate(document)
     metadata = {"Title": f"ECG report: {document.name}", "Creator": "Cardiolet"}
     with (
         matplotlib.rc_context(_STYLE),  # pyright: ignore[reportArgumentType]
@@ -53,6 +55,7 @@ def write(document: Document, path: Path) -> None:
         PdfPages(file, metadata=metadata) as pdf,
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        pages = _paginate(document)
         for number, page in enumerate(pages, 1):
             figure = matplotlib.figure.Figure(figsize=(_PAGE_MM[0] / 25.4, _PAGE_MM[1] / 25.4))
             footer = _footer(document, f"page {number} of {len(pages)}")
@@ -91,9 +94,25 @@ def _paginate(document: Document) -> list[Page]:
     return pages
 
 
+@cache
+def _advance(letter: str) -> float:
+    """In the bold font, which is the wider, as a share of its size."""
+    font = get_font(findfont(FontProperties(family=_FONT, weight="bold")))
+    if not font.get_char_index(ord(letter)):
+        return 1.2  # It is drawn as a box.
+    font.set_size(100, 72)
+    return font.load_char(ord(letter)).linearHoriAdvance / 65536 / 100
+
+
+def _width(text: str, size: float) -> float:
+    return size * sum(map(_advance, text))
+
+
 def _fit(text: str, size: float, width: float) -> str:
-    most = int(width / (size * _LETTER_WIDTH))
-    return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
+    if _width(text, size) <= width:
+        return text
+    kept = sum(used <= width for used in accumulate(_width(letter, size) for letter in text))
+    return text[: max(kept - 2, 1)] + "\N{HORIZONTAL ELLIPSIS}"
 
 
 def _wrap(text: str, size: float = 2.6) -> list[str]:
@@ -101,18 +120,23 @@ def _wrap(text: str, size: float = 2.6) -> list[str]:
 
 
 def _header(document: Document) -> Drawing:
+    """A fact that is too long for its place, such as a long ID, has a line of its own."""
+    long = [(name, value) for name, value in document.facts if _width(value, 3.1) > _FACT_MM]
+    facts = [f"{name}: {value}"[:200] for name, value in long]
     notes = [NOTICE, *(line for text in document.warnings for line in _wrap(f"Warning: {text}"))]
-    drawing = Drawing(15 + 4 * len(notes))
+    drawing = Drawing(15 + 4 * len(facts + notes))
     right = WIDTH_MM
-    for name, value in reversed(document.facts):
-        value = _fit(value, 3.1, 60)
+    for name, value in (fact for fact in reversed(document.facts) if fact not in long):
         drawing.texts.append(Text(right, 6, name, 2.5, FAINT, "end"))
         drawing.texts.append(Text(right, 10.4, value, 3.1, INK, "end", bold=True))
-        right -= max(len(name) * 2.5, len(value) * 3.1) * _LETTER_WIDTH + 7
+        right -= max(_width(name, 2.5), _width(value, 3.1)) + 6
     drawing.texts.append(Text(0, 3.4, "CARDIOLET HOLTER REPORT", 2.8, ACCENT, bold=True))
-    drawing.texts.append(Text(0, 10.4, _fit(document.name, 6.2, right), 5.6, bold=True))
+    drawing.texts.append(Text(0, 10.4, _fit(document.name, 5.6, right), 5.6, bold=True))
     drawing.line([0, WIDTH_MM], 13, ACCENT, 0.6)
-    for index, note in enumerate(notes):
+    for index, fact in enumerate(facts):
+        size = min(3.1, WIDTH_MM / _width(fact, 1))
+        drawing.texts.append(Text(0, 17 + 4 * index, fact, size, bold=True))
+    for index, note in enumerate(notes, len(facts)):
         drawing.texts.append(Text(0, 17 + 4 * index, note, 2.6, PRIORITY_COLOURS["high"]))
     return drawing
 
@@ -150,7 +174,7 @@ def _columns(columns: Columns) -> Drawing:
                 for at, (cell, right) in enumerate(zip(cells, rights[1:], strict=True)):
                     colour = ACCENT if isinstance(cell, Link) else INK
                     text = Text(
-                        right - 1, y + 3.3, _fit(cell, 2.4, 36), 2.4, colour, "end", at == 0
+                        right - 1, y + 3.3, _fit(cell, 2.4, 40), 2.4, colour, "end", at == 0
                     )
                     drawing.texts.append(text)
             y += _PANEL_ROW_MM + 2
@@ -233,7 +257,7 @@ def _draw(figure: matplotlib.figure.Figure, top: float, drawing: Drawing) -> Non
             text.y,
             text.text,
             fontsize=text.size * _POINTS_PER_MM,
-            fontfamily="DejaVu Sans",
+            fontfamily=_FONT,
             fontweight="bold" if text.bold else "normal",
             color=text.colour,
             horizontalalignment=_ALIGNMENT[text.anchor],

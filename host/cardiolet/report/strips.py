@@ -170,8 +170,10 @@ def _extremes(found: Findings) -> Iterator[Wish]:
             yield Wish(rate, shown, f"{title} heart rate", f"{rate.bpm:.0f} bpm", ACCENT, 2)
     if found.spans("afib"):
         span = longest_af(found)
-        shown, lasted = Span(max(span.start - 3, 0), span.start + 2), clock(found.af_seconds(span))
-        yield Wish(span, shown, "Longest atrial fibrillation", f"for {lasted}", LABEL_COLOURS["S"])
+        kept = beats.t[beats.between(*span)]  # A board may have dropped the ECG of the onset.
+        t = kept[0] if len(kept) else span.start
+        shown, lasted = Span(max(t - 3, 0), t + 2), f"for {clock(found.af_seconds(span))}"
+        yield Wish(span, shown, "Longest atrial fibrillation", lasted, LABEL_COLOURS["S"])
     for episode in by_size(found.st_episodes)[:_MOST_ST_STRIPS]:
         shown = Span(max(episode.t - 6, 0), episode.t)
         title = f"Peak of {alarm_title(episode.alarm.name)}"

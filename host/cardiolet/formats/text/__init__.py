@@ -1,7 +1,7 @@
 """CSV, TSV and plain text, device exports included.
 
 lines -> wide, packets, streams (to one sample a row) -> table (where the numbers are)
--> layout (what they mean) -> rows -> clock -> spool -> timing -> samples
+-> layout (what they mean) -> rows -> clock -> spool -> timing (with period and lag) -> samples
 """
 
 from cardiolet.formats.text.reader import read_source

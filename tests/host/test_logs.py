@@ -93,7 +93,7 @@ def test_whole_minutes_need_a_rate_and_make_no_gap(read):
 
 
 @pytest.mark.parametrize("head_rows", [timing.HEAD_ROWS, 4000])
-@pytest.mark.parametrize("late_ms", [0, 60])
+@pytest.mark.parametrize("late_ms", [0, 60, 150])
 def test_lost_packets_keep_time(read, monkeypatch, late_ms, head_rows):
     monkeypatch.setattr(timing, "HEAD_ROWS", head_rows)
     mv, random = np.resize(MV, 300 * 73), np.random.default_rng(0)

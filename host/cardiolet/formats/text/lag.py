@@ -107,11 +107,21 @@ class Page:
         stray = min(3 * (self.lateness.max() - self.quantum), 2 * UNNOTICED_SECONDS)
         packet_seconds = self.packet_rows * self.period
         least_loss = self.period if self.quantum > packet_seconds / 2 else packet_seconds
+        if least_loss > self.period:
+            late = min(late, max(least_loss / 2, 2 * jitter))
         return float(max(least_loss / 2, rounding, stray, late, 2 * self.fall))
 
     @cached_property
     def steps_up(self) -> NDArray[np.intp]:
         return np.flatnonzero(self.rises > self.tolerance)
+
+    @cached_property
+    def breaks(self) -> NDArray[np.intp]:
+        """Wherever a packet may be lost. A gap that is missed tilts the floor, which hides more."""
+        least = self.packet_rows * self.period / 2.5
+        if least < 2.5 * UNNOTICED_SECONDS:
+            return self.steps_up
+        return np.union1d(self.steps_up, np.flatnonzero(self.rises > least))
 
     @cached_property
     def gaps(self) -> NDArray[np.intp]:
@@ -123,7 +133,7 @@ class Page:
         tick = max(self.lateness.max(), self.quantum, (self.packet_rows + 1) * self.period)
         unfinished = np.maximum(tick - left_seconds, 0)
         doubtful = left_seconds < max(self.horizon * self.period / 2, tick)
-        doubtful &= rises <= self.tolerance + worst_jitter + unfinished
+        doubtful &= rises <= max(self.tolerance, 1.5 * worst_jitter) + unfinished
         # or just before a gap, which may also have cut a tick of the clock short.
         rows, next_is_greater = np.diff(at), np.diff(rises) > 0
         is_jitter = (rises[:-1] < 2 * worst_jitter) & (rows <= 4 * self.packet_rows)
@@ -152,7 +162,7 @@ class Fit:
             return
         ends = ends[page.lateness[ends] <= np.median(page.lateness[ends]) + page.period]
         _, runs, sizes = np.unique(
-            np.searchsorted(page.steps_up, ends, "right"), return_inverse=True, return_counts=True
+            np.searchsorted(page.breaks, ends, "right"), return_inverse=True, return_counts=True
         )
         rows, lags = (
             values - (np.bincount(runs, values) / sizes)[runs] for values in (ends, page.lag[ends])

@@ -6,7 +6,10 @@ which includes the frame of most Python calls, scan all the memory in use: some 
 an RP2040. Filling the small holes with garbage lets the mark move up to the open space.
 """
 
+import micropython
 from micropython import const
+
+FRAMES_ON_HEAP = not hasattr(micropython, "pystack_use")  # The image has a stack for them.
 
 _LARGE_WORDS = const(44)
 _MOST_ROUNDS = const(100)

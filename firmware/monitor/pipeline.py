@@ -14,7 +14,7 @@ from monitor.compress import Compressor
 from monitor.condition import condition
 from monitor.detect.lead_detector import LeadDetector
 from monitor.detect.search import Search
-from monitor.heap import plug_holes
+from monitor.heap import FRAMES_ON_HEAP, plug_holes
 from monitor.models import context, label, shape
 from monitor.morphs import Morphs
 from monitor.network import Network
@@ -125,7 +125,8 @@ class Monitor:
         _run(self.stages, block)  # Two small frames, so that neither is on the heap: see `heap`.
         if self._events >= _PLUG_EVENTS:
             self._events = 0
-            plug_holes()
+            if FRAMES_ON_HEAP:
+                plug_holes()
 
     def flush(self) -> None:
         """The input has ended: label the beats that are still pending."""

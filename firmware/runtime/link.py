@@ -22,6 +22,8 @@ _ANSWER = const(0x52)  # R
 _MARK = const(0x7E)
 _LEAVE = (0x0D030D, 0x03030D, 0x030303)  # What mpremote sends, old and new; or Ctrl-C three times.
 
+_header = bytearray(4)
+
 
 @micropython.viper
 def _write_line(line: ptr8, header: ptr8, payload: object, checksum: uint):
@@ -66,8 +68,8 @@ def encode(
 ) -> bytearray:
     """Into the start of `line`, if one is given."""
     line = line or bytearray(_line_bytes(payload))
-    header = struct.pack("<BBH", VERSION, kind, number)
-    _write_line(line, header, payload, crc32(payload, crc32(header)))
+    struct.pack_into("<BBH", _header, 0, VERSION, kind, number)
+    _write_line(line, _header, payload, crc32(payload, crc32(_header)))
     return line
 
 

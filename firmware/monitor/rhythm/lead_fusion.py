@@ -18,7 +18,8 @@ class LeadFusion:
     def __init__(self, traces: "list[Trace]") -> None:
         self.ventricular = _NONE  # The leads' mean.
         self.fibrillation = _NONE
-        self.noise = _NONE  # That of the cleanest lead.
+        self.noise = _NONE  # That of the cleanest lead,
+        self.recent_noise = _NONE  # and its mean over the last few windows.
         self.size_uv = 0  # The mean magnitude of the quietest lead.
         self.drift_uv = 0  # How far the steadiest baseline has moved in the window.
         self._traces = traces
@@ -57,3 +58,4 @@ class LeadFusion:
             self.noise = noise
         else:
             self.ventricular = self.fibrillation = self.noise = _NONE
+        self.recent_noise = (self.recent_noise + self.noise) >> 1

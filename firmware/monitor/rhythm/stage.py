@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from monitor.signals import Beat, Block, Steps, Trace
 
 _TREND_SECONDS = const(15)
+_FLUTTER_BPM = const(250)  # Faster complexes raise `vfib`, but have a rate
+_ALIKE = const(90)  # if they are this similar
+_DISTINCT_SAMPLES = const(45)  # and narrower than this.
 
 # The first finding that holds names the rhythm, with MIT-BIH's names.
 _NAMES = (
@@ -60,7 +63,7 @@ class Rhythm:
         self._asystole = asystole = Asystole(settings, fusion, pulse, active, withheld)
         self._limits = Limits(settings, fusion, pulse, asystole, active, withheld)
         self._gaps, self._pacing = Gaps(), Pacing(settings, active)
-        self._labelled = 0  # The time of the last beat,
+        self._labelled = self._width = 0  # The time and width of the last beat,
         self._unbroken = False  # and whether there has been signal since it was detected.
         self._all_leads = (1 << len(traces)) - 1
         self._waveform_due = self._beating = False
@@ -140,7 +143,7 @@ class Rhythm:
                 self._ectopy.clear()
                 usual = self._limits.rate.usual_interval()
                 interval = self._gaps.bridge(self._labelled, beat.time, usual)
-            self._labelled = beat.time
+            self._labelled, self._width = beat.time, beat.width
             atrial.add(beat, similarity)
             self._ventricular.add(beat, interval, similarity)
             self._asystole.add(beat, interval, similarity)
@@ -199,7 +202,10 @@ class Rhythm:
             rate.restart()
         if "asystole" in self.findings:
             return 0
-        return None if asystole.noisy or self._active.is_evident("vfib") else rate.bpm
+        if self._active.is_evident("vfib"):
+            distinct = asystole.similarity >= _ALIKE and self._width < _DISTINCT_SAMPLES
+            return rate.bpm if distinct and (rate.bpm or 0) > _FLUTTER_BPM else None
+        return None if asystole.noisy else rate.bpm
 
     def _report(self, now: int) -> None:
         self._rate_limits.each_second(self.heart_rate)

@@ -90,7 +90,7 @@ class Ventricular:
             odds -= _RUN_CREDIT
         elif abrupt:
             odds += _ABRUPT_CREDIT
-        elif len(self.run.beats) >= 2:
+        elif len(self.run.beats) >= 2 and self.run.beats[-1][0] <= _SLOW:
             odds += _RUN_CREDIT
         if self._counted:
             self._counted -= 1

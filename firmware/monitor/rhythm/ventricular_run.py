@@ -56,6 +56,8 @@ class VentricularRun:
         self._settings, self._fusion = settings, fusion
         self._active, self._withheld = active, withheld
         self._last: Beat | None = None
+        self._width = 0  # Of its latest beats.
+        self._clean = False  # The beat before the run was plainly the patient's own.
         self._own_interval = self._own_width = self._own_beats = self._strays = 0
 
     def add(self, beat: "Beat", interval: int, similarity: "Similarity") -> None:
@@ -64,6 +66,7 @@ class VentricularRun:
         odd = self._is_odd(beat, interval, similarity, notes)
         if beat.label != "/" and (odd or self._goes_on(interval, similarity, notes, on_pace)):
             self._last, self._strays = beat, int(interval <= 0)
+            self._width = (self._width + beat.width + 1) >> 1 if self.beats else beat.width
             if interval > 0 or not self.beats:
                 self.beats = self.beats[1 - _LONGEST_RUN :] + [(max(interval, 0), notes)]
                 self.running = self._judge(self.beats)
@@ -77,7 +80,7 @@ class VentricularRun:
     def on_qrs(self, time: int, undecided: "list[Candidate]") -> None:
         """Labels take a second, so complexes that keep the run's pace and size count at once."""
         last = self._last
-        if len(self.beats) < 3 or self.running or not last:
+        if len(self.beats) < 3 or self.running or not last or not self.beats[-1][1] & _LIKE_LAST:
             return
         pace, ahead, latest = self.beats[-1][0], [], last.time
         for each in [time] + [c.time for c in undecided if _is_as_tall(c.best.height_uv, last)]:
@@ -131,6 +134,8 @@ class VentricularRun:
     def _learn(self, beat: "Beat", interval: int, similarity: "Similarity") -> None:
         """The interval falls at once and rises slowly, as a missed beat must not make it long."""
         count = self._own_beats
+        if interval > 0 and (similarity.normal or similarity.novel):
+            self._clean = similarity.normal >= _CHANGED and self._fusion.noise < _PLAUSIBLE
         if interval > 0 and (similarity.normal >= _CHANGED or count < _KNOWN_BEATS):
             self._own_beats = count = count + (count < _KNOWN_BEATS)
             longer = (beat.predicted or interval) - self._own_interval
@@ -159,7 +164,7 @@ class VentricularRun:
         if 2 * _count(run, _LABELLED) < len(run) and not self._is_new_rhythm(run, rate):
             return False
         akin = _count(run[1:], _LIKE_LAST)
-        if self._fusion.noise > 0:
+        if max(self._fusion.noise, self._fusion.recent_noise) > 0:
             reason = "%d odd beats, but noise in every lead"
             self._withheld.hold("vtach", _HOLD_TICKS, reason, count)
         elif 2 * akin < len(run) - 1 and self._fusion.ventricular < _PLAUSIBLE:
@@ -178,10 +183,13 @@ class VentricularRun:
             if 10 * middle > 9 * self._own_interval:
                 return False
             alike = _count(run, _LIKE_LAST) >= len(run) - 2 or self._fusion.ventricular > 0
+            fresh = self._clean and len(self.beats) <= _LONG_RUN + 4
+            wider = self._width > max(6 * self._own_width // 5, _BROAD) + 3
+            lasting = lasting and (fresh or wider)  # After noise, the average beat is no guide.
             return lasting or (alike and _count(run, _LABELLED | _SUSPECT) >= len(run) - 1)
         if not lasting or _count(long, _WIDER) < _LONG_RUN - 2:
             return False
-        sure = rate >= _SURELY_BPM and self._last is not None and self._last.width >= _WIDE - 4
+        sure = rate >= _SURELY_BPM and self._width >= _WIDE - 4
         if not sure:
             reason = "wide beats at %d bpm from the start: VT, or bundle branch block"
             self._withheld.hold("vtach", _HOLD_TICKS, reason, rate)

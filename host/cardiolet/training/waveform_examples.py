@@ -150,7 +150,8 @@ def _shaking(uv: Signal, rng: np.random.Generator) -> Signal:
     t, pieces = np.arange(10 * _HZ) / _HZ, []
     for start in range(0, len(uv), len(t)):
         phase = 2 * np.pi * rng.uniform(3.5, 8) * t + rng.uniform(0, 2) * np.sin(2 * t)
-        flutter = signal.sawtooth(2 * np.pi * rng.uniform(4, 5.8) * t, rng.uniform(0.15, 0.85))
+        cycle = rng.uniform(4, 5.8) * t % 1
+        flutter = np.interp(cycle, (0, rng.uniform(0.15, 0.85), 1), (-1, 1, -1))
         wave = flutter if rng.random() < 0.4 else np.sin(phase) * (1 + 0.25 * np.sin(3 * t))
         pieces.append(wave * rng.uniform(0.08, 0.33) * np.ptp(uv[start : start + len(t)]))
     return np.concatenate(pieces)[: len(uv)]

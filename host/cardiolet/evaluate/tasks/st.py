@@ -59,7 +59,9 @@ def _compare(request: Request, record: str) -> tuple[list[dict[str, Any]], dict[
     events = [e for e in request.run(recording, record=record) if e["type"] in ("st", "alarm")]
     raised = alarms(events, recording.seconds)
     ischaemic = [episode for episode in marked if not episode.rate_related]
-    rows = [{"record": record} | _row(episode, events, raised) for episode in ischaemic]
+    rows: list[dict[str, Any]] = [
+        {"record": record} | _row(episode, events, raised) for episode in ischaemic
+    ]
     found = sum(row["alarm"] for row in rows)
     large = [row for row in rows if abs(row["marked_uv"] or 0) >= _LARGE_UV]
     quiet = [

@@ -19,7 +19,10 @@ from cardiolet.sim.patient import simulate
 LIST = BOARDS / "pico" / "ram.txt"
 HEADING = "# What the image runs from RAM. host/tools/place_in_ram.py writes this.\n"
 # A scenario, whether the parts are attached, and its weight.
-LOADS = (("pvc:14,rate=90,muscle=60", False, 2), ("pvc:14,leads=3", True, 1))
+LOADS = (
+    ("sinus:6,rate=95,muscle=60+bigeminy:12", False, 2),
+    ("sinus:6,leads=3+pvc:12", True, 1),
+)
 START_SECONDS = 4
 SHARES = (0.6, 0.85, 1.0)  # Of the budget, used up by the end of each round.
 VENEER_BYTES = 12  # A call between RAM and flash goes through one of these.

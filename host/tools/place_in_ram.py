@@ -25,13 +25,14 @@ LOADS = (
 )
 START_SECONDS = 4
 SHARES = (0.6, 0.85, 1.0)  # Of the budget, used up by the end of each round.
+UNSTABLE = ("const_obj_", "proto_fun_")  # The freezer numbers these anew after any edit.
 VENEER_BYTES = 12  # A call between RAM and flash goes through one of these.
 
 
 def sizes() -> Counter[str]:
     pico, found = known_boards()["pico"], Counter()
     for symbol in build_image(pico, build_bundle(pico)).symbols:
-        if not symbol.name.endswith("_veneer"):
+        if not (symbol.name.endswith("_veneer") or symbol.name.startswith(UNSTABLE)):
             found[symbol.name] += symbol.size + (VENEER_BYTES if symbol.kind == "C" else 4)
     return found
 

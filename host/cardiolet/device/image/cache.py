@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import time
@@ -12,6 +13,7 @@ from pathlib import Path
 from cardiolet.errors import TargetError
 
 _IN_USE_SECONDS = 3600
+_COMPLAINT = re.compile("error:|relocation truncated|undefined reference|overflowed", re.IGNORECASE)
 
 
 def key_of(*inputs: object) -> str:
@@ -61,5 +63,5 @@ def run_tool(
             raise TargetError(f"{doing} needs {command[0]}, which is not installed") from None
     if status:
         lines = log.read_text(errors="replace").strip().splitlines() or [f"status {status}"]
-        reason = next((line for line in lines if "error:" in line.lower()), lines[-1])
+        reason = next((line for line in lines if _COMPLAINT.search(line)), lines[-1])
         raise TargetError(f"{doing} failed: {reason.strip()} (all of it is in {log})")

@@ -61,6 +61,6 @@ def describe(source: str) -> dict[str, Frozen]:
         symbols[f"fun_data_{scope}"] = Frozen(name, kinds.get(scope, "bytecode"), file)
     for prefix, title in _MODULE_DATA.items():
         for symbol, rest in re.findall(rf" ({prefix}(\w+))\[\d*\] ", source):
-            if found := modules.get(rest) or modules.get(rest.rpartition("_")[0]):
+            if found := modules.get(rest) or modules.get(re.sub(r"(_\d+)+$", "", rest)):
                 symbols[symbol] = Frozen(f"{found[0]}.{title}", "data", found[1])
     return symbols

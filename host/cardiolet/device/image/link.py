@@ -17,6 +17,7 @@ from cardiolet.device.image.cache import run_tool
 from cardiolet.device.image.runtime import Runtime, tool_environment
 
 _RAM_ADDRESS = 0x20000000
+_TOGETHER = {"nlr_push", "nlr_push_tail"}  # One reaches the other by a short branch.
 _RAM_SECTION = ".time_critical"  # The Pico SDK's start-up code copies these out of flash.
 
 
@@ -40,6 +41,7 @@ def link(runtime: Runtime, manifest: Path, in_ram: Collection[str], folder: Path
     command = [str(frozen_object) if word == stand_in else word for word in shlex.split(recipe)]
     command = [word for word in command if not word.startswith("-Wl,-Map=")]
 
+    in_ram = {*in_ram, *(_TOGETHER if _TOGETHER & {*in_ram} else ())}
     objects = [word for word in command if word.endswith((".o", ".obj"))]
     for number, (path, sections) in enumerate(_sections(runtime, objects, frozen, in_ram).items()):
         moved = folder / f"{number}-{Path(path).name}"

@@ -60,7 +60,7 @@ class Loop:
         self._marker = board.marker() if config.marker else None
         self._findings: dict[str, str] = {}
         self._blocks_left: dict[str, int] = {}
-        self._dropped = self._crashes = 0
+        self._dropped = self._crashes = self._noted = 0
         self.left_out: list[str] = []
         self.demo = False  # The signal is made up: see bedside/demo.py.
         name, needed_bytes = memory.MEASURE
@@ -121,7 +121,9 @@ class Loop:
 
     def emit(self, kind: str, time: int, fields: dict) -> None:
         """Pass an event to the host and to every part."""
-        self.collector.note((time,))
+        if time != self._noted:  # Reports come in crowds.
+            self._noted = time
+            self.collector.note((time,))
         self.remote.event(kind, time, fields)
         for part in self.parts:
             try:

@@ -96,8 +96,11 @@ class Recorder(Part):
         load_overlay(COMMANDS).drain(self, True)
 
     def log(self, kind: str, fields: dict) -> None:
-        short = {k: v[:_LONGEST_TEXT] if type(v) is str else v for k, v in fields.items()}
-        self.store.put(self.store.log, self.timebase.stamp("L", json.dumps((kind, short)).encode()))
+        for key in fields:
+            if type(text := fields[key]) is str and len(text) > _LONGEST_TEXT:
+                fields = dict(fields, **{key: text[:_LONGEST_TEXT]})
+        entry = self.timebase.stamp("L", json.dumps((kind, fields)).encode())
+        self.store.put(self.store.log, entry)
 
     def strip_title(self, name: str, reason: str, priority: int) -> bytes:
         config = self.loop.config

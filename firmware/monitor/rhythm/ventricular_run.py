@@ -80,7 +80,7 @@ class VentricularRun:
     def on_qrs(self, time: int, undecided: "list[Candidate]") -> None:
         """Labels take a second, so complexes that keep the run's pace and size count at once."""
         last = self._last
-        if len(self.beats) < 3 or self.running or not last or not self.beats[-1][1] & _LIKE_LAST:
+        if len(self.beats) < 2 or self.running or not last or not self.beats[-1][1] & _LIKE_LAST:
             return
         pace, ahead, latest = self.beats[-1][0], [], last.time
         for each in [time] + [c.time for c in undecided if _is_as_tall(c.best.height_uv, last)]:

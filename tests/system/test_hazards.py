@@ -104,6 +104,13 @@ def test_p_waves_and_t_waves_are_no_beats(data, record):
     assert stages.first_difference(Recording.from_array([*peaked, *waves], HZ)) is None
 
 
+def test_a_t_wave_that_passes_for_a_beat_is_a_technical_alarm():
+    beat = simulated("sinus:5,rate=30,variability=0,wander=0")[: 2 * HZ]
+    run = Run(np.tile(beat + np.roll(beat, HZ // 3), 15))
+    assert run.lasts_from("poor_signal") < 10
+    assert run.rates(10) == {None}
+
+
 @pytest.mark.parametrize("paced", [0, 1])
 def test_the_reference_refuses_the_same_pacer_pulses(paced):
     pulses = ARRESTS["pacer pulses alone"].make(None, np.random.default_rng(paced), 15 * HZ)

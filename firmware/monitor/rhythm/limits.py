@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _HOLD_TICKS = const(8)
 _BRADY_TICKS = const(14)  # Longer than any interval that is not asystole.
 _TACHY_INTERVALS = const(10)
+_T_WAVE_SAMPLES = const(140)  # 390 ms
 _UNLIKE = const(60)
 
 
@@ -65,6 +66,19 @@ class Limits:
             if len(rate.intervals) > 1 and not self._active.is_evident("vfib"):
                 self._judge_brady(interval, rate.intervals, 1)
                 self._judge_tachy()
+                if (rate.intervals[1] <= _T_WAVE_SAMPLES) != (interval <= _T_WAVE_SAMPLES):
+                    self._judge_doubling(limit)
+
+    def _judge_doubling(self, limit: int) -> None:
+        """Two slow beats running have each had another where its T wave should be."""
+        intervals = self.rate.intervals
+        if len(intervals) < 4 or bpm(2, sum(intervals[:4])) > limit:
+            return
+        early = intervals[0] > _T_WAVE_SAMPLES
+        if intervals[early + 2] <= _T_WAVE_SAMPLES < intervals[3 - early]:
+            reason = "%d bpm, if every second beat is a T wave"
+            self._withheld.hold("extreme_brady", _BRADY_TICKS, reason, bpm(2, sum(intervals[:4])))
+            self.rate.bpm = None
 
     def _judge_brady(self, latest: int, earlier: "list[int]", first: int) -> None:
         """The last two intervals together are at the limit, and no one pause is to blame.

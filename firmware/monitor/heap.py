@@ -14,9 +14,13 @@ FRAMES_ON_HEAP = not hasattr(micropython, "pystack_use")  # The image has a stac
 _LARGE_WORDS = const(44)
 _MOST_ROUNDS = const(100)
 
+holes_needed = False  # On a board that is short of heap: see runtime/relief.py.
+
 
 def plug_holes(large_words: int = _LARGE_WORDS, most_rounds: int = _MOST_ROUNDS) -> int:
     """Use up the holes before the first large one, four blocks at a time. Returns its address."""
+    if holes_needed:
+        return 0
     open_space = id((None,) * large_words)
     for round_ in range(most_rounds):
         if id(((((round_,),),),)) > open_space:

@@ -6,8 +6,8 @@ CONTROLS_BYTES = 5_500
 
 # The reserve.
 LEARNING_BYTES = 3_500  # For each lead's first clusters. `relief` keeps the rest in check.
-WORKING_BYTES = 10_000  # For garbage. With less, collections take a fifth of the core.
-COMMAND_BYTES = 5_000  # Of that, what must be free for a command that is not about an alarm.
+WORKING_BYTES = 10_000
+COMMAND_BYTES = 4_000  # Of that, in one piece, for a command that is not about an alarm.
 
 # What is added if it fits, in this order.
 MEASURE = "waves and ST", 58_000

@@ -21,7 +21,10 @@ from cardiolet.sim.emulator import emulate, serial_port, serving
 from cardiolet.sim.patient import simulate
 from cardiolet.sim.rig import Rig
 
-PATIENT = "multiform:100,leads=3,muscle=30+vt:15+af:60+bigeminy:30+vf:10+asystole:8+lead_off:6"
+PATIENT = (
+    "multiform:100,leads=3,muscle=30+vt:15+af:60+bigeminy:30+vf:10+asystole:8+lead_off:6"
+    "+sinus:60,muscle=200,motion=500"  # Noise makes a new cluster of nearly every beat.
+)
 STATION_COMMANDS = (
     ("set_clock", 1773144000),
     ("patient",),

@@ -130,8 +130,16 @@ class Connection:
         """
         deadline, unanswered = time.monotonic() + self._timeout, 0
         while time.monotonic() < deadline:
-            with suppress(TimeoutError):
+            try:
                 return reply.result(1)
+            except TimeoutError:
+                pass
+            except InputError:  # It is short of memory, and makes room within a second.
+                if time.monotonic() + 1 > deadline:
+                    raise
+                time.sleep(1)
+                reply = self._request("hello")
+                continue
             if not self._lease_seconds:
                 continue  # A simulated board misses nothing.
             if not self.status:

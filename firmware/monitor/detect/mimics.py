@@ -116,6 +116,7 @@ class Mimics:
     def __init__(self, trace: Trace, settings: "Settings") -> None:
         self.known = False  # This lead has shown true complexes,
         self._slope_uv = self._proof = 0  # of which the gentlest common ones are this steep.
+        self._t_wave_uv = 0  # Their smaller T waves.
         self._wide, self._settings = trace.wide, settings
         self._points = filled("H", _POINTS)
         self._single, self._average = filled("H", _POINTS), filled("H", _POINTS)
@@ -155,6 +156,9 @@ class Mimics:
         """Take in a sure beat of a common shape."""
         step_uv = own.slope_uv - self._slope_uv
         self._slope_uv += step_uv >> (2 if step_uv < 0 else 4) if self._proof else step_uv
+        _follow(self._wide, own.time, self._points)
+        step_uv = _new_wave_uv(self._points, _POINTS) - self._t_wave_uv
+        self._t_wave_uv += step_uv >> (1 if step_uv < 0 else 3)
         if not self.known:
             self._proof += 1 if own.height_uv < _SMALL_UV else _PROOF // 2
             self.known = self._proof >= _PROOF
@@ -162,7 +166,8 @@ class Mimics:
     def _is_pulse(self, own: "LeadCandidate", until: int, pulses: int) -> bool:
         time, height_uv, points = own.time, own.height_uv, self._points
         span = _steep_span(self._wide, time)
-        suspect = self._settings.paced or (self.known and own.similarity < _FAMILIAR)
+        unlike = own.similarity < _FAMILIAR or self._t_wave_uv >= 3 * _QUIET_UV
+        suspect = self._settings.paced or (self.known and unlike)
         widest = _SMEARED_SAMPLES if suspect else _PULSE_SAMPLES
         if span > (_REMNANT_SAMPLES if height_uv < _SMALL_UV else widest):
             return False
@@ -179,10 +184,11 @@ class Mimics:
         """One sharp peak among many, where the patient's own complexes would stand out."""
         if not self.known or max(own.similarity, own.odd_similarity) >= _FAMILIAR:
             return False
+        if own.slope_uv >= self._slope_uv:
+            return False
         if self._noisy:
             return own.score < 2 * _UNSURE and own.prominence < 0 and slope >= _T_SLOPE - 8
-        weak = own.score < _UNSURE and own.slope_uv < self._slope_uv
-        return weak and own.prominence < -8 and slope >= _P_SLOPE
+        return own.score < _UNSURE and own.prominence < -8 and slope >= _P_SLOPE
 
     def _is_t_wave(self, own: "LeadCandidate", since: int) -> bool:
         """It is no early beat of the usual shape, and follows beat upon beat with one delay."""

@@ -18,10 +18,15 @@ class Verdict(Enum):
     MIMIC = auto()
 
 
+def _new_wave_uv(points: Integers) -> int:
+    slopes = np.abs(points[3:] - points[:-3]) if len(points) > 3 else np.zeros(1)
+    return int((slopes - np.minimum.accumulate(slopes)).max())
+
+
 class Mimics:
     def __init__(self, wide: Trace, paced: bool) -> None:
         self._wide, self._paced = wide, paced
-        self._slope_uv = self._proof = self._last_slope_uv = 0
+        self._slope_uv = self._proof = self._last_slope_uv = self._t_wave_uv = 0
         self._pulse_uv = self._pulses = self._t_delay = self._t_waves = 0
         self._noisy = False
         self._average = np.zeros(8, np.int64)
@@ -34,6 +39,8 @@ class Mimics:
     def learn(self, own: LeadCandidate) -> None:
         step = own.slope_uv - self._slope_uv
         self._slope_uv += step // (1 if not self._proof else 4 if step < 0 else 16)
+        step = _new_wave_uv(self._wide[own.time + _AFTER].sum(axis=1) // 6) - self._t_wave_uv
+        self._t_wave_uv += step // (2 if step < 0 else 8)
         self._proof += 1 if own.height_uv < _SMALL_UV else 5
 
     def judge(self, own: LeadCandidate, since: int, until: int, cut: bool) -> Verdict:
@@ -83,17 +90,16 @@ class Mimics:
         score, prominence, least_slope = (96, 0, 34) if self._noisy else (48, -8, 50)
         weak = own.score < score and own.prominence < prominence and slope >= least_slope
         unlike = self.known and max(own.similarity, own.odd_similarity) < 220
-        return weak and unlike and (self._noisy or own.slope_uv < self._slope_uv)
+        return weak and unlike and own.slope_uv < self._slope_uv
 
     def _is_pulse(self, own: LeadCandidate, points: Integers, until: int, pulses: int) -> bool:
         span, height_uv = self._steep_span(own.time), own.height_uv
-        suspect = self._paced or (self.known and own.similarity < 220)
+        suspect = self._paced or (self.known and (own.similarity < 220 or self._t_wave_uv >= 120))
         if span > (8 if height_uv < _SMALL_UV else 16 if suspect else 11):
             return False
         if until < 132 and self._steep_span(own.time + until) <= span + 2:
             points = points[: until // 8 - 3]
-        slopes = np.abs(points[3:] - points[:-3]) if len(points) > 3 else np.zeros(1)
-        wave_uv = (slopes - np.minimum.accumulate(slopes)).max()
+        wave_uv = _new_wave_uv(points)
         if wave_uv < clip(height_uv // 20, 13, 40):
             self._pulse_uv, self._pulses = height_uv, min(pulses + 3, 7)
             return True

@@ -121,7 +121,7 @@ def _rename(source: str, names: Mapping[str, str]) -> str:
 def _trim(source: str) -> str:
     source = re.sub(r"(?m)^ *@micropython\.native\b.*$", "", source)
     source = re.sub(r"(?m)^from micropython import const$", "", source)
-    if not re.search(r"(?<!@)\bmicropython\.\w", source):
+    if not re.search(r"(?<!@)(?<!import )\bmicropython\b", source):
         source = re.sub(r"(?m)^import micropython$", "", source)
     source = re.sub(r"(?m)^TYPE_CHECKING = .*$", "", source)
     return re.sub(r"(?m)^( *)if TYPE_CHECKING:", r"\1if False:", source)

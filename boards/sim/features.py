@@ -1,4 +1,4 @@
-"""A probe that records what the three beat models are shown, for training."""
+"""A probe that records what the three beat models and the AF detector are shown, for training."""
 
 import struct
 
@@ -15,10 +15,12 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any, BinaryIO
 
+_ROW = "<Bh3i80s"  # The model, its output, three facts and the features.
+
 
 def attach(monitor: Monitor, file: "BinaryIO") -> None:
     monitor.measure = None
-    del monitor.stages[after(monitor, "classify") :]
+    del monitor.stages[after(monitor, "quality") :]
     networks = (monitor.leads[0].detector._network, monitor.search._network)
     times = [0, -1, -1]
     run, describe, judge = Network.run, LeadDetector._describe, Search._judge
@@ -30,8 +32,8 @@ def attach(monitor: Monitor, file: "BinaryIO") -> None:
         else:
             waiting = monitor.labeller._waiting
             assert waiting
-            model, times[0], times[1] = 2, waiting.time, waiting.cluster
-        file.write(struct.pack("<Bh3i80s", model, output, times[0], times[1], times[2], features))
+            model, times[:] = 2, [waiting.time, waiting.cluster, waiting.certainty]
+        file.write(struct.pack(_ROW, model, output, times[0], times[1], times[2], features))
         return output
 
     def timed_describe(self: LeadDetector, *arguments: "Any") -> None:
@@ -43,6 +45,13 @@ def attach(monitor: Monitor, file: "BinaryIO") -> None:
         times[:] = [candidate.time if candidate else -1000 for candidate in arguments[:3]]
         return judge(self, *arguments)
 
+    def record_beats(block: "Any") -> None:
+        for index, beat in enumerate(block.beats):
+            inputs = (beat.p_wave + 128,) + tuple(monitor.quality.similarities[index])
+            facts = beat.time, beat.interval, ord(beat.label)
+            file.write(struct.pack(_ROW, 3, 0, *facts, bytes(min(x, 255) for x in inputs)))
+
+    monitor.stages.append(("probe", record_beats))
     for owner, name, method in (
         (Network, "run", recorded_run),
         (LeadDetector, "_describe", timed_describe),

@@ -55,6 +55,7 @@ class _Recorder:
                 self.note("states", (name, stage.tap()))
         pulse = block.pulse and list(block.pulse)
         facts = (block.flags, block.lost, block.spikes, pulse, block.flutter, block.latest_qrs)
+        facts += (block.fibrillating,)
         file.write(json.dumps((facts, self._notes)).encode() + b"\n")
         self._notes = {}
 

@@ -81,6 +81,7 @@ class Block:
         self.spike_time = 0  # Of the last.
         self.pulse: array | None = None  # Three unsigned 16-bit samples at 40 Hz.
         self.flutter = False  # The morphs are a run of wide, even, alternating waves.
+        self.fibrillating = False  # The atria are. The labeller reads this a block later.
         self.latest_qrs: int | None = None  # Time of a QRS complex detected in this block.
         self.undecided: list[Candidate] = []  # The detector's newest candidates, in order.
         self.pacer_pulse: int | None = None  # Time of one that the detector has just refused.

@@ -84,7 +84,7 @@ def declare(condition: "Callable") -> None:
         meaning="21 or more PVCs a minute")
     condition("afib", "medium", "Atrial fibrillation", strips=(8, 4),
         hl7="199736^MDC_EVT_ECG_ATR_FIB",
-        settle_s=90,
+        settle_s=90, linger_s=60,
         meaning="Irregular intervals without P waves")
     condition("bigeminy", "medium", "Bigeminy", groups="pvc_run", gated=True, strips=(8, 4),
         thesis="PVCB", hl7="199690^MDC_EVT_ECG_BIGEM",

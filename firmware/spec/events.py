@@ -17,8 +17,9 @@ def declare(event: "Callable") -> None:
         meaning="`t` is the beat's time, and `reported` when the monitor decided")
     event("vitals", "hr pvc_rate",
         meaning="Every second. `hr` is 0 in asystole, and null when it is not known")
-    event("rhythm", "name",
-        meaning="`N`, `AFIB`, `SVTA`, `B`, `T`, `IVR`, `VT`, `VF` or `ASYS` begins")
+    event("rhythm", "name", times="reported",
+        meaning="`N`, `AFIB`, `SVTA`, `B`, `T`, `IVR`, `VT`, `VF` or `ASYS` begins. "
+        "The start and end of AF are dated back from `reported`")
     event("alarm", _CONDITION + " value low high",
         meaning="A condition goes `on` or `off`, whatever the lamp and the tone do about it. "
         "Only the start of a heart rate alarm has the rate and its limits")

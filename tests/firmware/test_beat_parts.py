@@ -2,6 +2,7 @@ import unittest
 
 from beat_rig import blocks_of, monitor_with_events, triangles
 
+from monitor.classify.atrial_run import AtrialRun
 from monitor.classify.clusters import Clusters
 from monitor.classify.histogram import Histogram
 from monitor.classify.shape import Complex
@@ -64,6 +65,12 @@ class Predictor(unittest.TestCase):
         timing.observe(160, 0)
         self.assertAlmostEqual(timing.prematurity, 0, delta=6)
 
+    def test_the_sinus_interval_stands_through_a_run(self):
+        timing = self.steady()
+        for _ in range(100):
+            timing.observe(150, 0)
+        self.assertEqual(timing.sinus, 300)
+
     def test_it_follows_a_new_rate(self):
         timing = self.steady()
         for _ in range(16):
@@ -72,12 +79,32 @@ class Predictor(unittest.TestCase):
 
 
 class Histograms(unittest.TestCase):
-    def test_the_edges_enclose_the_main_mode_alone(self):
-        for way, expected in ((-1, 18), (1, 22)):
-            histogram = Histogram(way, 0)
-            for value in (19, 20, 20, 21, 40, 20) * 10:
-                histogram.add(value)
-            self.assertEqual(histogram.edge, expected)
+    def test_the_edge_is_the_foot_of_the_main_mode(self):
+        histogram = Histogram(0)
+        for value in (19, 20, 20, 21, 5, 20) * 10:
+            histogram.add(value)
+        self.assertEqual(histogram.edge, 18)
+
+
+class AtrialRuns(unittest.TestCase):
+    def relabelled(self, labels, intervals):
+        run = AtrialRun()
+        return "".join(run.relabel(label, intervals[i], 300) for i, label in enumerate(labels))
+
+    def test_a_run_lasts_while_it_keeps_its_pace(self):
+        intervals = [300] + [150] * 7 + [350, 300]
+        self.assertEqual(self.relabelled("NSSSNNNNNN", intervals), "NSSSSSSSNN")
+
+    def test_it_outlives_a_pvc(self):
+        intervals = [150] * 4 + [120, 180, 150]
+        self.assertEqual(self.relabelled("SSSNVNN", intervals), "SSSSVNS")
+
+    def test_a_couplet_opens_none(self):
+        self.assertEqual(self.relabelled("SSNNN", [150] * 5), "SSNNN")
+
+    def test_fibrillation_ends_it(self):
+        intervals = [150, 150, 150, 200, 110, 230, 150, 150]
+        self.assertEqual(self.relabelled("SSSNNNNN", intervals), "SSSNNNNN")
 
 
 def complex_of(*lobes):
@@ -116,6 +143,14 @@ class Clustering(unittest.TestCase):
             normal = file(clusters, NARROW)
         for _ in range(400):
             file(clusters, WIDE, interval=150)
+        self.assertIs(clusters.normal, normal)
+
+    def test_nor_does_a_ventricular_one_of_the_same_width_that_began_late(self):
+        clusters = Clusters(0)
+        for _ in range(20):
+            normal = file(clusters, NARROW)
+        for _ in range(400):
+            file(clusters, INVERTED, interval=190).note_label("V", 190, 300)
         self.assertIs(clusters.normal, normal)
 
     def test_a_new_axis_becomes_the_normal(self):

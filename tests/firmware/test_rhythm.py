@@ -109,6 +109,9 @@ class MachineTest(unittest.TestCase):
             rig = started(start=start)
             rig.beats("V" * 12, 350)
             rig.wait(9)
+            for event in rig.events:
+                if "reported" in event[3]:
+                    event[3]["reported"] = (event[3]["reported"] - start) & CLOCK_MASK
             seen.append([(block, kind, fields) for block, kind, _, fields in rig.events])
         self.assertIn("asystole", rig.names())
         self.assertTrue(seen[0] == seen[1])

@@ -1,9 +1,9 @@
-"""Cluster one lead's beats into clusters of like shape, and know which is the normal one."""
+"""Group one lead's beats into clusters of like shape, and know which is the normal one."""
 
 from micropython import const
 
 from monitor.classify.shape import P_POINTS, BeatTemplate, Complex, P, similarity
-from monitor.fixed import clip, log16
+from monitor.fixed import clip, log16, ratio
 
 _MOST_CLUSTERS = const(12)
 _SIMILAR = const(40)  # The distance within which a beat joins a cluster, before it adapts.
@@ -15,6 +15,10 @@ _ESTABLISHED = const(8)
 _SHARE_STEP = const(512)  # Shares fade by 1/128 a beat, so they sum to 65536.
 _TAKEOVER_BEATS = const(12)
 _FAST_INTERVAL = const(240)  # Above 90 bpm.
+_SLOW_INTERVAL = const(216)  # 100 bpm
+_VOTERS = const(24)
+_COUNTED_BEATS = const(8)
+_ECTOPIC_BEATS = const(3)
 
 
 class Cluster:
@@ -31,9 +35,17 @@ class Cluster:
         self.spread_q4 = 0
         self.prematurity_q4 = 0  # `ratio` of the interval before its beats to the prediction,
         self.pause_q4 = 0  # and of the one after.
+        self.misfit_q4 = 0  # How far those two together are from two normal intervals.
+        self.coupling_q4 = 0  # The interval before its beats,
+        self.coupling_scatter_q4 = 0  # and how far each is from that, as a `ratio`.
+        self.distance_q4 = 0  # From the normal shape, as a feature.
+        self.repeating_q4 = 0  # Percent of beats that followed one of its own.
         self.p_steadiness_q4 = 0  # Similarity of each beat's P region to the cluster's.
-        self.vote = 0  # The model's odds on its beats being ventricular.
+        self.vote_q4 = 0  # The model's odds on its beats being ventricular.
         self.conducted = 0  # Its beats that were labelled N at 100 bpm or less, up to a few.
+        self.ectopic = (
+            0  # Those labelled V and faster than the normal rhythm, less those labelled N.
+        )
         self.spiked_q4 = 0  # Percent of beats that followed a pacer pulse.
 
     def absorb(self, beat: Complex, prematurity: int, spiked: bool) -> None:
@@ -49,14 +61,38 @@ class Cluster:
         self.prematurity_q4 += ((prematurity << 4) - self.prematurity_q4) // beats
         self.spiked_q4 += (1600 * spiked - self.spiked_q4) // beats
 
-    def note_pause(self, pause: int) -> None:
-        self.pause_q4 += ((pause << 4) - self.pause_q4) // clip(self.population, 0, 12)
+    def note_place(self, coupling: int, distance: int, repeated: bool) -> None:
+        """Where the beat that was just absorbed stands, in the rhythm and among the shapes."""
+        beats = clip(self.population, 0, 12)
+        if beats > 1:
+            scatter = clip(abs(ratio(coupling << 4, self.coupling_q4)), 0, 48)
+            self.coupling_scatter_q4 += ((scatter << 4) - self.coupling_scatter_q4) // (beats - 1)
+        self.coupling_q4 += ((coupling << 4) - self.coupling_q4) // beats
+        self.distance_q4 += ((distance << 4) - self.distance_q4) // beats
+        self.repeating_q4 += (1600 * repeated - self.repeating_q4) // beats
+
+    def note_pause(self, pause: int, misfit: int) -> None:
+        beats = clip(self.population, 0, 12)
+        self.pause_q4 += ((pause << 4) - self.pause_q4) // beats
+        self.misfit_q4 += ((misfit << 4) - self.misfit_q4) // beats
+
+    def note_label(self, label: str, interval: int, sinus_interval: int) -> None:
+        self.label = label
+        if label == "N":
+            self.ectopic = clip(self.ectopic - 1, 0, _COUNTED_BEATS)
+            if interval >= _SLOW_INTERVAL:
+                self.conducted = clip(self.conducted + 1, 0, _COUNTED_BEATS)
+        elif label == "V" and 10 * interval < 9 * sinus_interval:
+            self.ectopic = clip(self.ectopic + 1, 0, _COUNTED_BEATS)
+
+    def is_conducted(self) -> bool:
+        return self.conducted == _COUNTED_BEATS
 
     def weigh_in(self, odds: int) -> int:
         """What the earlier beats add to the odds on this one, which joins their vote."""
-        vote = self.vote
-        self.vote += (clip(odds, -96, 96) - vote) // clip(self.population + 1, 0, 8)
-        return vote * 3 >> 2
+        vote_q4, voters = self.vote_q4, clip(self.population + 1, 0, _VOTERS)
+        self.vote_q4 += ((clip(odds, -96, 96) << 4) - vote_q4) // voters
+        return vote_q4 * 3 >> 6
 
     def is_on_time(self) -> bool:
         return self.population >= _ESTABLISHED and self.prematurity_q4 > -96
@@ -74,7 +110,7 @@ class Cluster:
 
 
 class Clusters:
-    """After `file`, the distances are those of the beat that was filed."""
+    """After `match`, the distances are those of the beat that was matched."""
 
     def __init__(self, lead: int) -> None:
         self.members: list[Cluster] = []
@@ -115,8 +151,10 @@ class Clusters:
             self._latest, self._streak, self._began_early = cluster, 0, prematurity < -12
         self._streak = clip(self._streak + 1, 0, _TAKEOVER_BEATS)
         wider = cluster.spread_q4 > normal.spread_q4 + (normal.spread_q4 >> 1)
-        ectopic = cluster is not normal and (wider or self._began_early)
-        if ectopic and interval < _FAST_INTERVAL and cluster.share > normal.share >> 1:
+        fast = interval < _FAST_INTERVAL
+        ventricular = fast and cluster.ectopic >= _ECTOPIC_BEATS
+        ectopic = cluster is not normal and (wider or self._began_early or ventricular)
+        if ectopic and fast and cluster.share > normal.share >> 1:
             return  # However long it lasts, an ectopic tachycardia never becomes the normal.
         dormant = None
         for member in self.members:
@@ -129,7 +167,7 @@ class Clusters:
         cluster.share += _SHARE_STEP
         if self._streak == _TAKEOVER_BEATS and not ectopic and cluster.share < normal.share:
             cluster.share, normal.share = normal.share, cluster.share  # The axis or gain changed.
-        if cluster is not normal and cluster.merit() > normal.merit() + 4:
+        if cluster is not normal and not ventricular and cluster.merit() > normal.merit() + 4:
             normal = cluster
         self.normal = normal
         if dormant and dormant is not normal:

@@ -1,4 +1,4 @@
-"""Fading histograms, which say what is usual without relying on the labels (thesis 6.3)."""
+"""A fading histogram, which says what is usual without relying on the labels (thesis 6.3)."""
 
 import micropython
 from micropython import const
@@ -17,26 +17,25 @@ def _fade(bins: ptr16):
 
 
 @micropython.viper
-def _edge(bins: ptr16, way: int) -> int:
-    """Walk from the highest bin to under a third of it, then on to the bottom of the slope."""
+def _edge(bins: ptr16) -> int:
+    """Walk down from the highest bin to under a third of it, then on to the foot of the slope."""
     at = 0
     for i in range(_BINS):
         if bins[i] > bins[at]:
             at = i
     top = bins[at]
-    while at + way >= 0 and at + way < _BINS:
-        if 3 * bins[at] <= top and bins[at + way] >= bins[at]:
+    while at:
+        if 3 * bins[at] <= top and bins[at - 1] >= bins[at]:
             break
-        at += way
+        at -= 1
     return at
 
 
 class Histogram:
-    """Counts values from 0 to 63. `edge` is the main mode's lower (way -1) or upper (1) end."""
+    """Counts values from 0 to 63. `edge` is the lower end of the main mode."""
 
-    def __init__(self, way: int, edge: int) -> None:
+    def __init__(self, edge: int) -> None:
         self.edge = edge
-        self._way = way
         self._bins = filled("H", _BINS)
         self._count = 0
 
@@ -44,7 +43,7 @@ class Histogram:
         self._bins[clip(value, 0, _BINS - 1)] += 16
         self._count += 1
         if self._count % 6 == 0:
-            self.edge = _edge(self._bins, self._way)
+            self.edge = _edge(self._bins)
         if self._count == _FADE_EVERY:
             self._count = 0
             _fade(self._bins)

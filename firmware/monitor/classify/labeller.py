@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from monitor.classify.atrial_run import AtrialRun
 from monitor.classify.features import BeatFeatures, FeatureExtractor
 from monitor.classify.timing import Timing
 from monitor.clock import CLOCK_MASK, LONGEST_INTERVAL, SAMPLES_PER_BLOCK, elapsed
@@ -18,11 +19,13 @@ if TYPE_CHECKING:
 _DEADLINE = const(496)  # With the front end's delay and a block, a beat is out within 1.5 s.
 _LEARNING_BEATS = const(6)
 _SURE = const(48)
+_SURE_ENOUGH = const(40)
 _DOUBTFUL = const(16)
-_RUN_ODDS = const(16)  # One ventricular beat makes the next more likely to be one.
+_RUN_ODDS = const(8)  # One ventricular beat makes the next more likely to be one.
+_EARLY_RUN_ODDS = const(20)  # So does a supraventricular one,
+_FIBRILLATION_ODDS = const(-32)  # but in atrial fibrillation no conducted beat is early.
 _SPIKED_Q4 = const(800)
 _SLOW_INTERVAL = const(216)  # 100 bpm
-_CONDUCTED_BEATS = const(8)
 _OWN_DISTANCE = const(40)  # From the normal shape. An early beat must be closer.
 _EARLY_DISTANCE = const(16)
 
@@ -41,18 +44,18 @@ class Labeller:
         self._waiting: Beat | None = None
         self._readings: list[BeatFeatures] = []
         self._clearest: BeatFeatures | None = None
-        self._spiked = self._in_run = False
+        self._spiked = self._in_run = self._early = False
         self._cut = False  # Every lead lost its signal close to the waiting beat.
         self._last_centre: int | None = None
         self._blind_from: int | None = None
         self._blind_until = 0
-        self._timing = Timing()
+        self._timing, self._atrial_run = Timing(), AtrialRun()
         self._learning = _LEARNING_BEATS
 
     def relearn(self) -> None:
         for extractor in self.extractors:
             extractor.relearn()
-        self._timing = Timing()
+        self._timing, self._atrial_run = Timing(), AtrialRun()
         self._learning = _LEARNING_BEATS
 
     def steps(self) -> "Steps":
@@ -163,15 +166,17 @@ class Labeller:
         """Label the waiting beat, given the interval `after` it (0 if unknown)."""
         network, before = self._network, beat.interval
         predicted = beat.predicted or before or after or 1
+        sinus = self._timing.sinus or predicted
         run_odds = self._in_run * _RUN_ODDS
+        early_odds = _FIBRILLATION_ODDS if block.fibrillating else self._early * _EARLY_RUN_ODDS
         ventricular = early = fused = paced = weights = 0  # Weighted log odds of each against N.
         for reading in self._readings:
             weight = reading.weight
-            reading.complete(before or predicted, after or predicted, predicted)
+            reading.complete(before or predicted, after or predicted, predicted, sinus)
             own_ventricular, own_early = network.run(reading.features), network.output(1)
             history = reading.cluster.weigh_in(own_ventricular - clip(own_early, 0, 256))
             ventricular += weight * (own_ventricular + history + run_odds)
-            early += weight * own_early
+            early += weight * (own_early + early_odds)
             fused += weight * network.output(2)
             paced += weight * network.output(3)
             weights += weight
@@ -180,13 +185,11 @@ class Labeller:
             if other > odds:
                 likeliest, odds = label, other
         beat.ventricular = ventricular // weights
-        beat.label = label = self._label(beat, likeliest, odds // weights)
+        label = self._label(beat, likeliest, odds // weights)
+        beat.label = label = self._atrial_run.relabel(label, before, sinus)
         for reading in self._readings:
-            cluster = reading.cluster
-            cluster.label = label
-            if cluster.conducted < _CONDUCTED_BEATS and label == "N" and before >= _SLOW_INTERVAL:
-                cluster.conducted += 1
-        self._in_run = label == "V"
+            reading.cluster.note_label(label, before, sinus)
+        self._in_run, self._early = label == "V", label == "S"
         block.beats.append(beat)
         self._waiting = None
 
@@ -205,7 +208,7 @@ class Labeller:
             return "Q"
         if beat.certainty < _DOUBTFUL and cluster.population <= 2:
             return "Q"  # Like almost no beat before it, and hardly like a beat: artifact.
-        if likeliest == "V" and odds + beat.certainty < _SURE:
+        if likeliest == "V" and odds + beat.certainty < _SURE_ENOUGH:
             return "Q"  # Motion is wide and early too, so a V must be sure one way or the other.
         return likeliest
 
@@ -215,6 +218,6 @@ class Labeller:
             return False
         limit = _EARLY_DISTANCE if 8 * beat.interval < 7 * beat.predicted else _OWN_DISTANCE
         for reading in self._readings:
-            if reading.cluster.conducted < _CONDUCTED_BEATS or reading.normal_distance > limit:
+            if not reading.cluster.is_conducted() or reading.normal_distance > limit:
                 return False
         return True

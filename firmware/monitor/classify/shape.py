@@ -198,6 +198,18 @@ def area(template: ptr16, at: int, count: int) -> int:
 
 
 @micropython.viper
+def gap(one: ptr16, other: ptr16, at: int, count: int) -> int:
+    """The area between two regions."""
+    total = 0
+    for i in range(at, at + count):
+        value = one[i] - other[i]
+        if value < 0:
+            value = -value
+        total += value
+    return total
+
+
+@micropython.viper
 def similarity(one: ptr16, other: ptr16, at: int, count: int) -> int:
     """From 100 where two regions are the same to -100 where one is the other upside down."""
     together = apart = 0

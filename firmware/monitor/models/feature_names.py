@@ -38,6 +38,25 @@ CONTEXT = _names("""
     neighbours_similarity
 """)
 
+# `classify.features` and `classify.timing`. A gap is the area between a wave and the normal one.
+LABEL = _names("""
+    distance_to_normal distance_vs_usual vertex_error area_error qrs_similarity onset_similarity
+    area_vs_normal p_similarity_vs_usual p_gap p_gap_vs_usual t_gap t_gap_vs_usual width spread
+    spread_vs_normal area_vs_perimeter sharpest_bend t_area lead_score dominant_similarity
+    morph_width normal_width normal_share normal_p_area usual_p_similarity usual_distance
+    cluster_is_normal cluster_population cluster_share cluster_prematurity cluster_coupling_scatter
+    cluster_pause cluster_compensation_misfit cluster_repeating cluster_spiked
+    cluster_distance_to_normal cluster_width_vs_normal cluster_area_vs_normal cluster_qrs_similarity
+    cluster_onset_similarity cluster_p_similarity cluster_p_steadiness cluster_t_gap
+    distance_to_nearest distance_to_on_time distance_to_previous previous_distance_to_normal
+    previous_p_similarity novelty early_normals prematurity prematurity_fine
+    prematurity_vs_usual_range previous_prematurity interval_vs_previous interval_vs_previous_fine
+    interval_vs_second_previous interval_vs_median interval_vs_longest interval_vs_sinus interval
+    predicted early_run_length jitter on_time steady repeating score clarity drift familiarity
+    flutter pause pause_vs_interval pause_vs_sinus compensation compensation_misfit has_next
+    next_distance_to_normal distance_to_next
+""")
+
 # `rhythm.waveform`. Lags are in points at 90 Hz.
 WAVEFORM = (
     _names("size larger_extreme smaller_extreme level_asymmetry crossings")
@@ -49,6 +68,18 @@ WAVEFORM = (
     + _each("slope_octave_%d", *range(6))
     + _names("period period_depth mismatch_at_period worst_mismatch worst_lag")
     + _each("mismatch_at_%d", 4, 6, 8, 10, 12, 16, 20, 26)
+)
+
+# `rhythm.atrial`: the running means of each measure over 8 intervals and over 32.
+ATRIAL = tuple(
+    "%s_over_%d" % (measure, span)
+    for measure in _names("""
+        reversal step small_step modest_step large_step fine_step least_step steady_triple
+        best_lag_error twins many_twins echoes nearest_echo deviation skew long_step short_step
+        interval transition pause_after_early skipped qrs_similarity p_similarity late_p_similarity
+        p_height cluster_p_similarity clear_late_p_similarity clear_cluster_p_similarity
+    """)
+    for span in (8, 32)
 )
 
 # `measure.places`, for all three wave models. Offsets are in places.

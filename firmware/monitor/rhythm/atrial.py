@@ -14,12 +14,51 @@ if TYPE_CHECKING:
 
 _KEPT = const(17)  # The latest interval and 16 before it.
 _LAGS = const(10)
-_MEASURES = const(24)
+_SHORTEST = const(48)  # Then no measure passes 16 bits.
 _LONGEST = const(900)
 _FEWEST = const(12)  # Intervals before any verdict.
-_ON = const(20)  # Log odds times 16.
-_OFF = const(-24)
 _STALE_BEATS = const(24)  # Beats in a row that gave no interval.
+
+# The model's log odds, times 16, are summed for as long as they speak against the verdict.
+_ONSET_ODDS = const(16)
+_END_ODDS = const(0)
+_MOST_PER_INTERVAL = const(48)
+_ENOUGH_DOUBT = const(288)
+_LAG_INTERVALS = const(6)  # By so many the running means trail a change of rhythm.
+_LONGEST_DELAY = const(43200)  # 2 min
+
+# The measures of each interval. The model reads two running means of each.
+_REVERSAL = const(0)  # The interval's change turned round.
+_STEP = const(1)  # Its change from the one before, in 512ths of the mean.
+_SMALL_STEP = const(2)
+_MODEST_STEP = const(3)
+_LARGE_STEP = const(4)
+_FINE_STEP = const(5)
+_LEAST_STEP = const(6)  # The least change from any of the three before.
+_STEADY_TRIPLE = const(7)  # Three like intervals in a row.
+_BEST_LAG_ERROR = const(8)  # Schluter's: the running error of the lag that predicts best.
+_TWINS = const(9)  # Earlier intervals within 3 % of it.
+_MANY_TWINS = const(10)
+_ECHOES = const(11)  # Earlier pairs of intervals within 6 % of the latest pair,
+_NEAREST_ECHO = const(12)  # and how far off the nearest is.
+_DEVIATION = const(13)  # From the mean.
+_SKEW = const(14)  # From the middle of the recent range.
+_LONG_STEP = const(15)  # From the last interval on the same side of the mean.
+_SHORT_STEP = const(16)
+_INTERVAL = const(17)
+_TRANSITION = const(18)  # Schluter's score for the step between short, regular and long.
+_PAUSE_AFTER_EARLY = const(19)
+_SKIPPED = const(20)  # Beats before it gave no interval.
+_QRS_SIMILARITY = const(21)  # This and the next three are the quality stage's.
+_P_SIMILARITY = const(22)
+_LATE_P_SIMILARITY = const(23)
+_P_HEIGHT = const(24)
+_CLUSTER_P_SIMILARITY = const(25)  # The labeller's.
+_CLEAR_LATE_P_SIMILARITY = const(26)  # As of the last interval too long for a T wave to hide it.
+_CLEAR_CLUSTER_P_SIMILARITY = const(27)
+_MEASURES = const(28)
+_YES = const(200)
+_OVER_32_INTERVALS = const(1)  # The second of a measure's two features.
 
 # 128 + 100 log10 of how much likelier each step between short, regular and long is in AF.
 _TRANSITIONS = bytes(128 + entry for entry in (45, 67, -1, 38, -58, 68, 12, 47, 18))
@@ -30,15 +69,18 @@ _PREDICTIVE_OFF = const(41)
 
 @micropython.viper
 def _compare(intervals: ptr16, errors_q4: ptr16, mean: int, measures: ptr16):
-    """Fill the measures that hold the latest interval against the earlier ones."""
+    """Hold the latest interval against each earlier one."""
     latest = intervals[0]
-    least_q4 = 65535
-    twins = 0
-    echoes = 0
+    least_q4 = least_step = nearest_echo = shortest = 65535
+    twins = echoes = longest = 0
     for lag in range(1, _KEPT):
-        gap = latest - intervals[lag]
-        if gap < 0:
-            gap = 0 - gap
+        earlier = intervals[lag]
+        gap = latest - earlier if latest > earlier else earlier - latest
+        if lag <= 3 and gap < least_step:
+            least_step = gap
+        if lag <= 8:
+            longest = earlier if earlier > longest else longest
+            shortest = earlier if earlier < shortest else shortest
         if lag <= _LAGS:
             error_q4 = errors_q4[lag - 1] + gap - (errors_q4[lag - 1] >> 4)
             errors_q4[lag - 1] = error_q4
@@ -46,22 +88,42 @@ def _compare(intervals: ptr16, errors_q4: ptr16, mean: int, measures: ptr16):
                 least_q4 = error_q4
         if 32 * gap <= mean:
             twins += 1
-        if lag < _KEPT - 1 and 16 * gap <= mean:
-            gap = 16 * (intervals[1] - intervals[lag + 1])
-            if gap <= mean and 0 - gap <= mean:
+        if lag < _KEPT - 1:
+            before = intervals[1] - intervals[lag + 1]
+            if before < 0:
+                before = 0 - before
+            if before > gap:
+                gap = before
+            if gap < nearest_echo:
+                nearest_echo = gap
+            if 16 * gap <= mean:
                 echoes += 1
-    step = latest - intervals[1]
-    measures[0] = 200 if step * (intervals[1] - intervals[2]) < 0 else 0
+    measures[_LEAST_STEP] = least_step * 3072 // mean
+    measures[_BEST_LAG_ERROR] = least_q4 * 32 // mean
+    measures[_TWINS] = twins << 4
+    measures[_MANY_TWINS] = _YES if twins >= 5 else 0
+    measures[_ECHOES] = echoes << 4
+    measures[_NEAREST_ECHO] = nearest_echo * 2048 // mean
+    skew = (2 * latest - longest - shortest) * 256 // mean + 128
+    measures[_SKEW] = skew if skew > 0 else 0
+
+
+@micropython.viper
+def _step(intervals: ptr16, mean: int, measures: ptr16):
+    """Hold the latest interval against the one before, and the mean."""
+    latest = intervals[0]
+    step, before = latest - intervals[1], intervals[1] - intervals[2]
+    measures[_REVERSAL] = _YES if step * before < 0 else 0
     step = (step if step > 0 else 0 - step) * 512 // mean
-    measures[1] = step if step < 128 else 128
-    measures[2] = 200 if step < 10 else 0
-    measures[3] = 200 if step < 26 else 0
-    measures[4] = 200 if step > 154 else 0
-    measures[5] = least_q4 * 32 // mean
-    measures[6] = twins << 4
-    measures[7] = echoes << 4
-    measures[8] = (latest - mean if latest > mean else mean - latest) * 512 // mean
-    measures[9] = latest >> 1
+    measures[_STEP] = step if step < 128 else 128
+    measures[_SMALL_STEP] = _YES if step < 10 else 0
+    measures[_MODEST_STEP] = _YES if step < 26 else 0
+    measures[_LARGE_STEP] = _YES if step > 154 else 0
+    measures[_FINE_STEP] = 6 * step
+    steady = step < 16 and 32 * (before if before > 0 else 0 - before) < mean
+    measures[_STEADY_TRIPLE] = _YES if steady else 0
+    measures[_DEVIATION] = (latest - mean if latest > mean else mean - latest) * 512 // mean
+    measures[_INTERVAL] = latest >> 1
 
 
 @micropython.viper
@@ -78,7 +140,10 @@ def _average(measures: ptr16, count: int, averages_q8: ptr16, features: ptr8):
 
 
 class Atrial:
-    """`fibrillating` is the model's verdict. Intervals next to a ventricular beat are left out."""
+    """Intervals next to a ventricular beat are left out.
+
+    `fibrillating` is the verdict, and `delay` how many samples after the change it was reached.
+    """
 
     def __init__(self) -> None:
         self.features = bytearray(2 * _MEASURES)
@@ -92,20 +157,23 @@ class Atrial:
     def clear(self) -> None:
         self.fibrillating = self.by_markov = self.by_prediction = False
         self.count = 0  # Intervals so far, up to 32.
-        self._skipped = self._mean_q3 = 0
+        self.delay = self._doubt = self._doubt_samples = 0
+        self._skipped = self._mean_q3 = self._last_long = self._last_short = 0
         self._symbol = 1
         self._markov_q4 = _TRANSITIONS[4] << 4
         self._after_usable = False
 
     def irregularity_percent(self) -> int:
-        return self.features[3] * 100 >> 9
+        return self.features[2 * _STEP + _OVER_32_INTERVALS] * 100 >> 9
 
     def p_wave_similarity(self) -> int:
-        return self.features[23] >> 1
+        return self.features[2 * _P_SIMILARITY + _OVER_32_INTERVALS] >> 1
 
     def add(self, beat: Beat, similarity: "Similarity") -> None:
         usable = beat.label in "NS"
-        if usable and self._after_usable and 0 < beat.interval <= _LONGEST:
+        if self._doubt:
+            self._doubt_samples = clip(self._doubt_samples + beat.interval, 0, _LONGEST_DELAY)
+        if usable and self._after_usable and _SHORTEST <= beat.interval <= _LONGEST:
             self._measure(beat, similarity)
             self._skipped = 0
             if self.count >= _FEWEST:
@@ -124,33 +192,45 @@ class Atrial:
             self._intervals = intervals = filled("H", _KEPT, interval)
             self._errors_q4 = filled("H", _LAGS)
             self._mean_q3 = interval << 3
+            self._last_long = self._last_short = interval
+            measures[_SHORT_STEP] = 0
         self.count = clip(self.count + 1, 0, 32)
         mean = self._mean_q3 >> 3
         self._mean_q3 += interval - mean
         _compare(intervals, self._errors_q4, mean, measures)
+        _step(intervals, mean, measures)
         symbol = (20 * interval >= 17 * mean) + (20 * interval > 23 * mean)
-        measures[10] = transition = _TRANSITIONS[3 * self._symbol + symbol]
-        measures[23] = 200 if symbol - self._symbol == 2 else 0  # A pause after an early beat.
+        measures[_TRANSITION] = transition = _TRANSITIONS[3 * self._symbol + symbol]
+        measures[_PAUSE_AFTER_EARLY] = _YES if symbol - self._symbol == 2 else 0
         self._symbol = symbol
         self._markov_q4 += transition - (self._markov_q4 >> 4)
-        measures[11] = 2 * similarity.p_wave
-        measures[12] = 200 if similarity.p_wave > 60 else 0
-        measures[13] = 2 * similarity.normal
-        measures[14] = 200 if self._skipped else 0
-        measures[15] = 2 * similarity.repeat
-        measures[16] = 2 * similarity.late_p_wave
-        measures[17] = log16(similarity.p_wave_uv)
-        measures[18] = 100 + beat.p_wave
-        measures[19] = 200 if measures[6] >= 80 else 0
-        measures[20] = 200 if beat.label == "S" else 0
-        if interval >= mean:  # Then no T wave hides a P wave. Otherwise these two stand.
-            measures[21], measures[22] = measures[16], measures[18]
+        measures[_SKIPPED] = _YES if self._skipped else 0
+        measures[_QRS_SIMILARITY] = 2 * similarity.normal
+        measures[_P_SIMILARITY] = 2 * similarity.p_wave
+        measures[_LATE_P_SIMILARITY] = late_p_wave = 2 * similarity.late_p_wave
+        measures[_P_HEIGHT] = log16(clip(similarity.p_wave_uv, 0, 255))
+        measures[_CLUSTER_P_SIMILARITY] = p_wave = 100 + beat.p_wave
+        if interval >= mean:
+            measures[_CLEAR_LATE_P_SIMILARITY] = late_p_wave
+            measures[_CLEAR_CLUSTER_P_SIMILARITY] = p_wave
+            measures[_LONG_STEP] = abs(interval - self._last_long) * 1536 // mean
+            self._last_long = interval
+        else:
+            measures[_SHORT_STEP] = abs(interval - self._last_short) * 1536 // mean
+            self._last_short = interval
         _average(measures, self.count, self._averages_q8, self.features)
 
     def _decide(self) -> None:
         self.by_markov = self._markov_q4 > _MARKOV_ON_Q4
-        error = self._measures[5]
+        error = self._measures[_BEST_LAG_ERROR]
         self.by_prediction = (
             error >= _PREDICTIVE_OFF if self.by_prediction else error > _PREDICTIVE_ON
         )
-        self.fibrillating = self._network.run(self.features) > (_OFF if self.fibrillating else _ON)
+        odds, fibrillating = self._network.run(self.features), self.fibrillating
+        against = _END_ODDS - odds if fibrillating else odds - _ONSET_ODDS
+        if not self._doubt:
+            self._doubt_samples = _LAG_INTERVALS * self._mean_q3 >> 3
+        doubt = self._doubt + clip(against, -_MOST_PER_INTERVAL, _MOST_PER_INTERVAL)
+        if doubt > _ENOUGH_DOUBT:
+            self.fibrillating, self.delay, doubt = not fibrillating, self._doubt_samples, 0
+        self._doubt = doubt if doubt > 0 else 0

@@ -2,6 +2,8 @@
 
 from micropython import const
 
+from monitor.clock import CLOCK_MASK
+from monitor.fixed import clip
 from monitor.rhythm.asystole import Asystole
 from monitor.rhythm.atrial import Atrial
 from monitor.rhythm.conditions import TICK_BLOCKS, Conditions
@@ -28,6 +30,7 @@ _TREND_SECONDS = const(15)
 _FLUTTER_BPM = const(250)  # Faster complexes raise `vfib`, but have a rate
 _ALIKE = const(90)  # if they are this similar
 _DISTINCT_SAMPLES = const(45)  # and narrower than this.
+_OLDEST_NAME = const(43200)  # No rhythm is dated back by more than these 2 min.
 
 # The first finding that holds names the rhythm, with MIT-BIH's names.
 _NAMES = (
@@ -40,6 +43,7 @@ _NAMES = (
     ("bigeminy", "B"),
     ("trigeminy", "T"),
 )
+_OVER_AF = ("ASYS", "VF", "VT", "IVR")
 
 
 class Rhythm:
@@ -51,6 +55,7 @@ class Rhythm:
         self._active, self._withheld = active, withheld = Conditions(), Conditions(lingering=False)
         self.findings, self.withheld = active.reasons, withheld.reasons
         self.name = "N"
+        self._name_age = 0  # Samples since it was announced, counted by the second.
         self.heart_rate: int | None = None  # 0 in asystole, None when unknown.
         self.pvc_rate = 0  # In the last minute.
         self.atrial_fibrillation = False
@@ -92,6 +97,7 @@ class Rhythm:
                 self._pulse.step(block.pulse)
             if block.beats:
                 self._take_beats(block.beats)
+                block.fibrillating = self.atrial_fibrillation
             if (latest_qrs := block.latest_qrs) is not None:
                 self._on_qrs(latest_qrs, block)
             if block.faint:
@@ -211,6 +217,7 @@ class Rhythm:
         self._rate_limits.each_second(self.heart_rate)
         if self.heart_rate:
             self._rates.append(self.heart_rate)
+        self._name_age = min(self._name_age + 360, _OLDEST_NAME)
         self._seconds += 1
         if self._seconds == _TREND_SECONDS:
             self._seconds = 0
@@ -246,6 +253,12 @@ class Rhythm:
             if self._active.is_evident(finding):
                 name = label
                 break
-        if name != self.name:
-            self.name = name
-            self._emit("rhythm", now, {"name": name})
+        if name == self.name:
+            return
+        delay = 0  # AF is known only some beats after it began or ended.
+        if (name if self.atrial_fibrillation else self.name) == "AFIB" and not (
+            name in _OVER_AF or self.name in _OVER_AF
+        ):
+            delay = clip(self._name_age - 360, 0, self.atrial.delay)
+        self.name, self._name_age = name, 0
+        self._emit("rhythm", (now - delay) & CLOCK_MASK, {"name": name, "reported": now})

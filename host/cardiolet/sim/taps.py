@@ -56,6 +56,7 @@ class Block:
     flutter: bool
     latest_qrs: int | None
     beats: list[TappedBeat]
+    fibrillating: bool
 
     @property
     def gap(self) -> bool:
@@ -157,9 +158,10 @@ def _add_block(history: History, index: int, facts: list[Any], notes: dict[str, 
     def time_of(trace_index: int) -> int:
         return now - (now - trace_index) % _TRACE_SAMPLES
 
-    flags, lost, spikes, pulse, flutter, latest_qrs = facts
+    flags, lost, spikes, pulse, flutter, latest_qrs, fibrillating = facts
     beats = [TappedBeat(**fields) for fields in notes.get("beats", ())]
-    history.blocks.append(Block(now, flags, lost, spikes, pulse, flutter, latest_qrs, beats))
+    block = Block(now, flags, lost, spikes, pulse, flutter, latest_qrs, beats, fibrillating)
+    history.blocks.append(block)
     for lead, vertex in notes.get("vertices", ()):
         history.found_vertices[lead].append((index, time_of(vertex)))
     for lead, peak, *rest in notes.get("morphs", ()):

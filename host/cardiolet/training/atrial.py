@@ -1,145 +1,158 @@
-"""Fit the model that recognises atrial fibrillation from intervals and P waves."""
+"""Fit the model that recognises atrial fibrillation from intervals and P waves.
+
+It learns from signals, and from far more intervals that have none: the marks of ltafdb. Those
+borrow their P wave measures from a signal in the same rhythm.
+"""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cardiolet.evaluate import batch, databases
-from cardiolet.evaluate.atrial import listen
-from cardiolet.evaluate.rhythms import short_record_answers, spells
-from cardiolet.evaluate.split import for_fitting
-from cardiolet.formats.annotations import read_annotations
-from cardiolet.inputs import open_recording
-from cardiolet.recording import Recording
-from cardiolet.sim.patient import simulate
-from cardiolet.training import cases, model_files, perceptron
-from cardiolet.training.variations import RESPACED_AF_SECONDS
+from cardiolet.evaluate import databases
+from cardiolet.paths import BOARDS
+from cardiolet.sim.interpreter import start_micropython
+from cardiolet.timeline import SAMPLE_HZ
+from cardiolet.training import long_term, model_files, perceptron
+from cardiolet.training.cases import atrial_cases
+from cardiolet.training.examples import ATRIAL_INPUTS, UNKNOWN, Collection, gather_cached
+from cardiolet.training.labelled_signal import NORMAL, VENTRICULAR
+from cardiolet.training.long_term import FIBRILLATION, FLUTTER, SINUS
+from cardiolet.training.model_files import Record
 
+_BEAT = np.dtype([("interval", "<u2"), ("label", "S1"), ("inputs", "u1", ATRIAL_INPUTS)])
+_P_HEIGHT = 6  # Among the inputs.
 _FEWEST_INTERVALS = 12
-_SETTLING_SECONDS = 6  # After a change of rhythm, the features still describe the one before.
-_RATE = slice(18, 20)
-_HIDDEN, _DECAY, _DRAWS = (24,), 0.05, 120_000
+_FEWEST_LENT = 20
+_EXCERPTS, _EXCERPT_SECONDS = 24, 400  # From each record's marks.
+_MISSED_PVCS = 0.1
+_FAINT_P_WAVES = 0.15  # The share of excerpts in which P waves tell nothing.
+_HIDDEN, _DECAY, _BLUR, _EPOCHS = (20,), 0.1, 4, 1.5
+_SHARES = {
+    "marks": 0.43,
+    "retimed": 0.12,
+    "ectopy": 0.05,
+    "first": 0.1,
+    "second": 0.08,
+    "short": 0.2,
+    "atrial": 0.02,
+}
 _OTHER_RHYTHMS = 1.3  # Their weight against AF, which is commoner here than on a ward.
-_WITH_AF = ("201", "203")
-_SHARES = {"challenge2017": 0.4, "mitdb": 0.2, "svdb": 0.2, "respaced": 0.17, "sim": 0.03}
 
 
-class Source(NamedTuple):
-    database: str
-    record: str
-    leads: str = "0"
+class Stream(NamedTuple):
+    """One patient's beats in turn, and the true rhythm at each."""
+
+    kind: str
+    records: list[Record]
+    beats: NDArray[np.void]
+    rhythms: NDArray[np.int64]
 
 
 class Examples(NamedTuple):
-    source: Source
+    stream: Stream
     features: NDArray[np.uint8]
-    fibrillating: NDArray[np.bool_]
+    rhythms: NDArray[np.int64]
 
 
 def train(firmware: Path, jobs: int | None) -> None:
-    path = firmware / "monitor" / "models" / "atrial.py"
-    examples = collect(firmware, jobs)
-    records = [each.source[:2] for each in examples]
-    model_files.write(path, fit(examples), "Atrial fibrillation.", records)
+    refit(firmware, collect(firmware, jobs))
 
 
 def collect(firmware: Path, jobs: int | None) -> list[Examples]:
-    sources = list(_sources())
-    done = dict(batch.as_finished(partial(_examples, firmware), sources, jobs, "atrial"))
-    return [done[index] for index in range(len(sources)) if len(done[index].features)]
+    streams = list(from_signals(gather_cached(atrial_cases(), firmware, jobs)))
+    lenders = _Lenders(streams)
+    for record in databases.records(long_term.folder("ltafdb")):
+        streams += _from_marks(("ltafdb", record), lenders)
+    return replay(firmware, streams)
 
 
-def fit(examples: Sequence[Examples]) -> perceptron.Model:
+def refit(firmware: Path, examples: Sequence[Examples]) -> None:
     features = np.vstack([each.features for each in examples])
-    labels = np.concatenate([each.fibrillating for each in examples]).astype(int)
-    origins = np.concatenate([[each.source.database] * len(each.features) for each in examples])
-    weights = np.zeros(len(labels))
-    for database, share in _SHARES.items():
-        weights[origins == database] = share / max(1, np.sum(origins == database))
-    weights[labels == 0] *= _OTHER_RHYTHMS
-    rng = np.random.default_rng(0)
-    drawn = rng.choice(len(labels), _DRAWS, p=weights / weights.sum())
-    features, labels = features[drawn], labels[drawn]
-    # Slow AF is rare in these records, so half of the examples have another one's rate.
-    features[::2, _RATE] = rng.permutation(features[::2, _RATE])
-    layers = perceptron.fit(features, labels, np.ones(_DRAWS), _HIDDEN, _DECAY, epochs=16)
-    return perceptron.quantise(layers, features)
+    rhythms = np.concatenate([each.rhythms for each in examples])
+    kinds = np.array([list(_SHARES).index(each.stream.kind) for each in examples])
+    kinds = np.repeat(kinds, [len(each.rhythms) for each in examples])
+    weights = np.array(list(_SHARES.values()))[kinds] / np.bincount(kinds)[kinds]
+    weights[rhythms == SINUS] *= _OTHER_RHYTHMS
+    layers = perceptron.fit(features, rhythms, weights, _HIDDEN, _DECAY, _EPOCHS, blur=_BLUR)
+    records = [record for each in examples for record in each.stream.records]
+    purpose = "The odds of atrial fibrillation. `rhythm.atrial` makes the features."
+    path = model_files.model_path(firmware, "atrial")
+    model_files.write(path, perceptron.quantise(layers, features), purpose, records)
 
 
-def _sources() -> Iterator[Source]:
-    for database in ("challenge2017", "mitdb", "svdb"):
-        folder = databases.find(database)
-        for record in databases.records(folder):
-            if database == "svdb":  # No figure for AF comes from it.
-                usable = not _may_hide_af(folder / record)
-            else:
-                usable = for_fitting(database, record) and record not in databases.PACED
-            if usable:
-                yield Source(database, record)
-                if database == "mitdb":
-                    yield Source(database, record, "1")
-    yield from (Source("mitdb", record, "0,1") for record in _WITH_AF)
-    for case in cases.plan():
-        if case.kind == "respaced":
-            yield Source("respaced", f"{case.database}/{case.record}")
-    rng = np.random.default_rng(0)
-    for seed in range(8):
-        for episode in (
-            f"af,rate={rng.integers(50, 170)}",
-            f"sinus,variability={rng.integers(5, 16)},rate={rng.integers(45, 100)}",
-            f"svpb,pattern={''.join(rng.choice(list('NNS'), 23))}",
-            f"av_block2,pattern={''.join(rng.choice(list('NNNP'), 11))}N",
-        ):
-            yield Source("sim", f"{episode},seed={seed},lead_in=0,leads={1 + seed % 3}")
+def from_signals(collection: Collection) -> Iterator[Stream]:
+    for case, found in collection.items():
+        examples = found["atrial"]
+        beats = np.zeros(len(examples.classes), _BEAT)
+        beats["interval"] = examples.facts[:, 1].clip(0, 65535)
+        beats["label"] = examples.facts[:, 2].astype(np.uint8).view("S1")
+        beats["inputs"] = examples.features
+        if np.any(examples.classes != UNKNOWN):
+            yield Stream(case.kind, case.records(), beats, examples.classes)
 
 
-def _may_hide_af(record: Path) -> bool:
-    """svdb has no rhythm labels, so a record whose normal beats are irregular is not used."""
-    beats = [mark for mark in read_annotations(Path(f"{record}.atr")) if mark.symbol in "NSV"]
-    changes = [
-        abs((c.sample - b.sample) / (b.sample - a.sample) - 1)
-        for a, b, c in zip(beats, beats[1:], beats[2:], strict=False)
-        if a.symbol == b.symbol == c.symbol == "N"
-    ]
-    return float(np.percentile(changes, 75)) > 0.08
+class _Lenders:
+    """The P wave measures of each signal's beats: in AF, in sinus rhythm, and of its S beats."""
+
+    def __init__(self, streams: Sequence[Stream]) -> None:
+        def pools(rhythm: int, label: bytes) -> list[NDArray[np.uint8]]:
+            found = [
+                each.beats["inputs"][(each.rhythms == rhythm) & (each.beats["label"] == label)]
+                for each in streams
+            ]
+            return [pool for pool in found if len(pool) >= _FEWEST_LENT]
+
+        self._pools = pools(FIBRILLATION, b"N"), pools(SINUS, b"N"), pools(SINUS, b"S")
+
+    def lend(self, random: np.random.Generator, marks: long_term.Marks) -> NDArray[np.uint8]:
+        turns = random.integers(10**6) + np.arange(len(marks.times))
+        fibrillation, sinus, early = (
+            np.take(pools[random.integers(len(pools))], turns, axis=0, mode="wrap")
+            for pools in self._pools
+        )
+        early[:, _P_HEIGHT] = sinus[:, _P_HEIGHT]  # It is that of the average beat.
+        if random.random() < _FAINT_P_WAVES:
+            return fibrillation
+        own = np.where((marks.classes == NORMAL)[:, np.newaxis], sinus, early)
+        return np.where((marks.rhythms == SINUS)[:, np.newaxis], own, fibrillation)
 
 
-def _examples(firmware: Path, source: Source) -> Examples:
-    recording, labelled = _open(source)
-    _, readings = listen(recording, firmware=firmware)
-    kept = [
-        (list(reading.features), name == "AFIB")
-        for name, start, stop in labelled
-        for reading in readings
-        if start + _SETTLING_SECONDS <= reading.t < stop
-        and reading.intervals >= _FEWEST_INTERVALS
-        and name not in ("AFL", "VF")
-    ]
-    features = np.array([features for features, _ in kept], np.uint8)
-    return Examples(source, features, np.array([label for _, label in kept], bool))
+def _from_marks(record: Record, lenders: _Lenders) -> Iterator[Stream]:
+    random, whole = np.random.default_rng(crc32(record[1].encode())), long_term.read_marks(*record)
+    for index in range(_EXCERPTS):
+        sought = long_term.SOUGHT[index % len(long_term.SOUGHT)]
+        marks = long_term.excerpt(random, whole, _EXCERPT_SECONDS, sought)
+        beats = np.zeros(len(marks.times), _BEAT)
+        beats["interval"][1:] = np.round(np.diff(marks.times) * SAMPLE_HZ).clip(0, 65535)
+        pvcs = (marks.classes == VENTRICULAR) & (random.random(len(beats)) > _MISSED_PVCS)
+        beats["label"], beats["inputs"] = np.where(pvcs, b"V", b"N"), lenders.lend(random, marks)
+        rhythms = np.where(marks.rhythms == FLUTTER, UNKNOWN, marks.rhythms)
+        yield Stream("marks", [record], beats, rhythms)
 
 
-def _open(source: Source) -> tuple[Recording, Sequence[tuple[str, float, float]]]:
-    """The recording, and its rhythms as (name, start, stop)."""
-    if source.database == "sim":
-        name = "AFIB" if source.record.startswith("af,") else "N"
-        return simulate(source.record).recording, [(name, 0, np.inf)]
-    if source.database == "respaced":
-        database, record = source.record.split("/")
-        recording = cases.prepare(cases.TrainingCase(database, record, "respaced")).recording
-        settled = RESPACED_AF_SECONDS + _SETTLING_SECONDS
-        return recording, [("AFIB", 0, RESPACED_AF_SECONDS), ("N", settled, np.inf)]
-    folder = databases.find(source.database)
-    if source.database == "challenge2017":
-        once = open_recording(folder / source.record)
-        twice = Recording.from_array(np.tile(once.read(0, once.length), (2, 1)), once.fs)
-        answer = short_record_answers(folder)[Path(source.record).name]
-        return twice, [("AFIB" if answer == "A" else "N", once.seconds / 2, np.inf)]
-    seconds = None if source.record in _WITH_AF or source.leads == "0" else 600
-    recording = open_recording(folder / source.record, leads=source.leads, to_seconds=seconds)
-    marks = read_annotations(folder / f"{source.record}.atr", recording.fs)
-    return recording, spells(marks, recording.fs, recording.seconds)
+def replay(firmware: Path, streams: Sequence[Stream]) -> list[Examples]:
+    """Have the firmware make the features."""
+    new_patient = np.zeros(1, _BEAT)
+    with TemporaryDirectory() as folder:
+        source, output = Path(folder, "beats"), Path(folder, "features")
+        source.write_bytes(b"".join(new_patient.tobytes() + s.beats.tobytes() for s in streams))
+        script = BOARDS / "sim" / "atrial_replay.py"
+        child = start_micropython(script, [firmware], str(source), str(output))
+        with child, suppress(EOFError):
+            while True:
+                child.receive()
+        rows = np.fromfile(output, np.uint8).reshape(
+            -1, 1 + len(model_files.feature_names("atrial"))
+        )
+    ends = np.cumsum([1 + len(stream.beats) for stream in streams])
+    examples = []
+    for stream, own in zip(streams, np.split(rows, ends[:-1]), strict=True):
+        kept = (own[1:, 0] >= _FEWEST_INTERVALS) & (stream.rhythms != UNKNOWN)
+        examples.append(Examples(stream, own[1:][kept, 1:], stream.rhythms[kept]))
+    return examples

@@ -28,6 +28,10 @@ def feature_names(model: str) -> tuple[str, ...]:
     return runpy.run_path(str(model_path(FIRMWARE, "feature_names")))[model.upper()]
 
 
+def feature_index(model: str, name: str) -> int:
+    return feature_names(model).index(name)
+
+
 def write(path: Path, model: Model, purpose: str, records: Iterable[Record], seed: int = 0) -> None:
     """Write a model as a module. Its docstring, which takes no heap, says where it came from."""
     lines = [f'"""{purpose}', "", "Written by `make train`. Do not edit.", ""]

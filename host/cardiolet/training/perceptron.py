@@ -1,7 +1,7 @@
 """Fit a small perceptron, and pack it for the firmware's `monitor.network`."""
 
-import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,10 @@ Model = list[tuple[int, bytes]]
 
 _INPUT_UNIT = 48  # A feature is fitted as (byte - 128) / 48.
 _OUTPUT_UNIT = 8
-_LEARNING_RATES = (3e-3, 1e-3, 3e-4, 1e-4)
+_BATCH = 256
+_RATE = 6e-3
+_WARMING_STEPS = 100
+_NOISE_ROWS = 8192
 
 
 def fit(
@@ -23,30 +26,80 @@ def fit(
     weights: Floats,
     hidden: Sequence[int],
     decay: float,
-    epochs: int = 24,
+    epochs: float = 24,
     seed: int = 0,
+    blur: float = 0,
+    attention: Floats | None = None,
+    class_count: int | None = None,
 ) -> list[Layer]:
-    """Layers whose outputs are the log odds of each class from 1 on against class 0."""
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.neural_network import MLPClassifier
+    """Layers whose outputs are the log odds of each class from 1 on against class 0.
 
-    network = MLPClassifier(tuple(hidden), alpha=decay, random_state=seed)
-    network.set_params(batch_size=512)
-    network.set_params(warm_start=True, max_iter=epochs // len(_LEARNING_RATES), tol=0)
-    inputs = (features.astype(np.float32) - 128) / _INPUT_UNIT
-    weights = (weights / weights.mean()).astype(np.float32)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        for rate in _LEARNING_RATES:
-            network.set_params(learning_rate_init=rate).fit(inputs, classes, weights)
-    layers = [
-        (np.asarray(matrix, float), np.asarray(bias, float))
-        for matrix, bias in zip(network.coefs_, network.intercepts_, strict=True)
-    ]
+    This is AdamW on examples drawn by weight, as many as `epochs` times their number. Every draw
+    gets fresh noise of `blur` on each feature. An example with more `attention` is drawn that
+    much more often, and counts that much less each time.
+    """
+    random = np.random.default_rng(seed)
+    steps = max(round(epochs * len(classes) / _BATCH), _WARMING_STEPS)
+    attention = np.ones(len(classes)) if attention is None else attention
+    shares = np.cumsum(weights * attention, dtype=float)
+    batches = np.searchsorted(shares, np.linspace(0, shares[-1], steps * _BATCH + 1)[1:])
+    batches = random.permutation(batches).reshape(steps, _BATCH)
+    counts = (1 / attention).astype(np.float32)[:, np.newaxis]
+    centre = features[batches[:40].ravel()].mean(axis=0)
+    offsets = random.normal(-centre, blur, (_NOISE_ROWS, len(centre))).astype(np.float32)
+
+    sizes = [len(centre), *hidden, class_count or int(classes.max()) + 1]
+    length = sum((inputs + 1) * outputs for inputs, outputs in pairwise(sizes))
+    values, gradient, mean, power, decays = np.zeros((5, length), np.float32)
+    layers, gradients = _as_layers(values, sizes), _as_layers(gradient, sizes)
+    for (matrix, _), (own_decays, _) in zip(layers, _as_layers(decays, sizes), strict=True):
+        matrix[:], own_decays[:] = random.normal(0, len(matrix) ** -0.5, matrix.shape), decay
+    for step, batch in enumerate(batches):
+        inputs = features[batch] + offsets[random.integers(_NOISE_ROWS - _BATCH) :][:_BATCH]
+        _backpropagate(layers, inputs / _INPUT_UNIT, classes[batch], counts[batch], gradients)
+        gradient += 1e-12  # Or a dead neuron's means sink into subnormal numbers, which are slow.
+        mean += 0.1 * (gradient - mean)
+        power += max(0.01, 1 / (step + 1)) * (gradient * gradient - power)
+        rate = _RATE * min(1, (step + 1) / _WARMING_STEPS) * (1 - step / steps)
+        values -= rate * (mean / (np.sqrt(power) + 1e-6) + decays * values)
+
+    layers = [(matrix.astype(float), bias.astype(float)) for matrix, bias in layers]
+    matrix, bias = layers[0]
+    layers[0] = matrix, bias + (128 - centre) / _INPUT_UNIT @ matrix
     matrix, bias = layers[-1]
-    if len(bias) > 1:
-        layers[-1] = matrix[:, 1:] - matrix[:, :1], bias[1:] - bias[0]
+    return [*layers[:-1], (matrix[:, 1:] - matrix[:, :1], bias[1:] - bias[0])]
+
+
+def _as_layers(flat: Floats, sizes: Sequence[int]) -> list[Layer]:
+    """Views into one array, so that the optimiser takes a single step for all."""
+    layers = []
+    for inputs, outputs in pairwise(sizes):
+        matrix, bias, flat = np.split(flat, [inputs * outputs, (inputs + 1) * outputs])
+        layers.append((matrix.reshape(inputs, outputs), bias))
     return layers
+
+
+def _backpropagate(
+    layers: Sequence[Layer],
+    inputs: Floats,
+    classes: NDArray[np.integer],
+    counts: Floats,
+    gradients: Sequence[Layer],
+) -> None:
+    """Fill in the gradients of the cross entropy."""
+    activations = [inputs]
+    for matrix, bias in layers[:-1]:
+        activations.append(np.maximum(activations[-1] @ matrix + bias, 0))
+    scores = activations[-1] @ layers[-1][0] + layers[-1][1]
+    errors = np.exp(np.clip(scores - scores[:, :1], -20, 20))
+    errors /= errors.sum(axis=1, keepdims=True)
+    errors[np.arange(len(classes)), classes] -= 1
+    errors *= counts
+    for depth in reversed(range(len(layers))):
+        gradients[depth][0][:] = activations[depth].T @ errors
+        gradients[depth][1][:] = errors.sum(axis=0)
+        if depth:
+            errors = errors @ layers[depth][0].T * (activations[depth] > 0)
 
 
 def quantise(layers: Sequence[Layer], features: Bytes) -> Model:

@@ -1,7 +1,8 @@
-"""Lessons with no real patient in them."""
+"""Training cases with no real patient in them."""
 
 import numpy as np
 
+from cardiolet.evaluate.rhythms import RhythmEpisode
 from cardiolet.recording import Recording
 from cardiolet.sim.patient import simulate
 from cardiolet.training.labelled_signal import (
@@ -48,6 +49,20 @@ def simulated(random: np.random.Generator) -> LabelledSignal:
     return LabelledSignal(
         Recording.from_array(ecg, source.fs), main_peaks(ecg, times, source.fs), classes, []
     )
+
+
+def atrial_rhythm(random: np.random.Generator) -> LabelledSignal:
+    """Fibrillation, or one of the irregular rhythms that can pass for it."""
+    episodes = (
+        f"af,rate={random.integers(50, 170)}",
+        f"sinus,variability={random.integers(5, 16)},rate={random.integers(45, 100)}",
+        f"svpb,pattern={''.join(random.choice(list('NNS'), 23))}",
+        f"av_block2,pattern={''.join(random.choice(list('NNNP'), 11))}N",
+    )
+    episode, seed = episodes[random.integers(len(episodes))], 1000 + random.integers(10**6)
+    recording = simulate(f"{episode},seed={seed},lead_in=0,leads={1 + seed % 3}").recording
+    rhythms = [RhythmEpisode("AFIB" if episode == episodes[0] else "N", 0, recording.seconds)]
+    return LabelledSignal(recording, np.zeros(0), np.zeros(0, np.int64), [(0, np.inf)], rhythms)
 
 
 def bench(random: np.random.Generator) -> LabelledSignal:

@@ -1,27 +1,104 @@
-"""Make more of a real record: noise, disturbances and other rhythms."""
+"""Make more of a real record: other leads, widths and recorders, noise and disturbances."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import butter, resample_poly, sosfilt
 
 from cardiolet.evaluate import databases
 from cardiolet.inputs import open_recording
-from cardiolet.recording import Signal
+from cardiolet.recording import Recording, Signal
+from cardiolet.timeline import SAMPLE_HZ
 from cardiolet.training.labelled_signal import (
     NORMAL,
-    SUPRAVENTRICULAR,
     VENTRICULAR,
-    Classes,
+    Ecg,
+    levelled,
+    main_peaks,
     qrs_height_mv,
 )
 
-_RESPACED_SECONDS = 600
-RESPACED_AF_SECONDS = 330
+_DIRECTIONS = 6
+_FEWEST_PVCS = 3
+_BACKGROUND = {"ma": 0.05, "bw": 0.15, "em": 0.03}  # The most of each noise, in QRS heights.
+
+
+def another_lead(random: np.random.Generator, ecg: Ecg, hide_pvcs: bool = False) -> Ecg:
+    """Mix two leads into one in which the usual beat is not too small.
+
+    `hide_pvcs` takes, of a few such leads, the one in which PVCs look most like that beat.
+    """
+    angles = random.uniform(0, np.pi, _DIRECTIONS)
+    directions = np.array([np.cos(angles), np.sin(angles)])
+
+    def slopes(kind: int) -> Signal:
+        return (np.diff(np.median(ecg.beats(kind, -0.1, 0.1), axis=0), axis=0) @ directions).T
+
+    usual = slopes(int(np.bincount(ecg.classes).argmax()))
+    merit = random.random(_DIRECTIONS)
+    if hide_pvcs and ecg.count(VENTRICULAR) >= _FEWEST_PVCS:
+        pairs = zip(usual, slopes(VENTRICULAR), strict=True)
+        merit = [np.correlate(a, b, "same").max() / (a @ a + b @ b) for a, b in pairs]
+    sizes = np.abs(usual).sum(axis=1)
+    best = np.argmax(np.where(sizes > 0.45 * sizes.max(), merit, -np.inf))
+    return replace(ecg, mv=ecg.mv @ directions[:, best])
+
+
+def blend_pvcs(random: np.random.Generator, ecg: Ecg) -> Ecg:
+    """Move each PVC part of the way to the normal shape. Its timing and P waves stay real."""
+    if min(ecg.count(VENTRICULAR), ecg.count(NORMAL)) < _FEWEST_PVCS:
+        return ecg
+    start_s, stop_s = -0.11, 0.4
+    ecg = Ecg(ecg.mv.copy(), main_peaks(ecg.mv, ecg.times, SAMPLE_HZ), ecg.classes)
+    normal = levelled(np.median(ecg.beats(NORMAL, start_s, stop_s), axis=0))
+    ramps = np.interp(np.linspace(0, 1, len(normal)), [0, 0.06, 0.76, 1], [0, 1, 1, 0])
+    share = random.uniform(0.3, 0.65) * ramps
+    for time in ecg.times[(ecg.classes == VENTRICULAR) & (ecg.times > -start_s)]:
+        piece = ecg.mv[round((time + start_s) * SAMPLE_HZ) :][: len(normal)]
+        if len(piece) == len(normal):
+            piece += share * (normal - levelled(piece))
+    return ecg
+
+
+def stretch(random: np.random.Generator, ecg: Ecg) -> Ecg:
+    """Change the width of the complexes, and apart from that the heart rate."""
+    width, rest = np.exp(random.uniform((-0.22, -0.2), (0.22, 0.25)))
+    earlier, later = ecg.times[:-1], ecg.times[1:]
+    reach = np.minimum(0.09, (later - earlier) / 3)
+    knots = np.column_stack([earlier, earlier + reach, later - reach]).ravel()
+    knots = np.concatenate([[0], knots, [later[-1], len(ecg.mv) / SAMPLE_HZ]])
+    factors = np.concatenate([[1], np.tile([width, rest, width], len(later)), [1]])
+    moved = np.concatenate([[0], np.cumsum(np.diff(knots) * factors)])
+    source = np.interp(np.arange(0, moved[-1], 1 / SAMPLE_HZ), moved, knots) * SAMPLE_HZ
+    mv = np.interp(source, np.arange(len(ecg.mv)), ecg.mv)
+    return Ecg(mv, np.interp(ecg.times, knots, moved), ecg.classes)
+
+
+def another_recorder(random: np.random.Generator, ecg: Ecg) -> Recording:
+    """With its own background noise, filters, gain, sampling rate and resolution."""
+    mv = ecg.mv / ecg.height_mv()
+    if random.random() < 0.5:
+        for name, most in _BACKGROUND.items():
+            mv += noise_excerpt(random, name, len(mv)) * most * random.random() ** 2
+    if random.random() < 0.3:
+        mv = sosfilt(butter(1, random.uniform(0.3, 1.2), "high", fs=SAMPLE_HZ, output="sos"), mv)
+    if random.random() < 0.3:
+        mv = sosfilt(butter(2, random.uniform(22, 45), fs=SAMPLE_HZ, output="sos"), mv)
+    fs = int(random.choice([128, 128, 200, 250, 360]))
+    mv = resample_poly(mv, fs, SAMPLE_HZ) * np.exp(random.uniform(np.log(0.3), np.log(3.5)))
+    step_mv = random.choice([0.002, 0.005, 0.01, 0.02])
+    return Recording.from_array(np.round(mv / step_mv) * step_mv, fs)
+
+
+def noise_excerpt(random: np.random.Generator, name: str, length: int) -> Signal:
+    noise = noise_record(name, 1)
+    return np.take(noise, random.integers(len(noise)) + np.arange(length), mode="wrap")
 
 
 @lru_cache
-def _noise_record(name: str, channel: int) -> Signal:
+def noise_record(name: str, channel: int) -> Signal:
     """With a power of 1 once the mean of each second is taken out."""
     source = open_recording(databases.find("nstdb") / name, leads=str(channel))
     noise = source.read(0, source.length // 360 * 360)[:, 0]
@@ -42,7 +119,7 @@ def noise_bursts(
         names = [("em",), ("em",), ("em",), ("ma",), ("em", "ma", "bw")][random.integers(5)]
         rms_mv = qrs_height_mv / np.sqrt(8 * len(names)) * 10 ** (-random.uniform(-6, 14) / 20)
         for name in names:
-            noise = _noise_record(name, int(random.random() < 0.4))[:: random.choice([-1, 1])]
+            noise = noise_record(name, int(random.random() < 0.4))[:: random.choice([-1, 1])]
             at = np.arange(count) * 360 / fs * random.uniform(0.7, 1.3)
             at += random.uniform(0, len(noise) - at[-1] - 1)
             burst = np.interp(at, np.arange(len(noise)), noise) * random.choice([-rms_mv, rms_mv])
@@ -77,46 +154,3 @@ def disturb(
         else:
             gain[at:] = np.exp(random.uniform(np.log(0.4), np.log(4))) / height_mv
     return ecg * gain, kept
-
-
-def respace(
-    random: np.random.Generator, ecg: Signal, times: Signal, classes: Classes, fs: float
-) -> tuple[Signal, Signal, Classes]:
-    """The patient's own beats, set to atrial fibrillation and then to sinus with atrial ectopy."""
-    out = np.zeros(round(_RESPACED_SECONDS * fs))
-    seconds = np.arange(len(out)) / fs
-    change = RESPACED_AF_SECONDS
-    height_mv = qrs_height_mv(ecg, times, fs)
-    phase = np.cumsum(random.uniform(4, 8) + random.normal(0, 15, len(out))) * 2 * np.pi / fs
-    out += np.sin(phase) * (seconds < change) * height_mv * random.uniform(0.005, 0.05)
-    out += random.normal(0, height_mv * 0.008, len(out))
-    gaps = np.diff(times)
-    usable = [i for i in range(2, len(times) - 2) if classes[i] in (NORMAL, VENTRICULAR)]
-    fibrillation, scatter = random.uniform(0.42, 1.05), random.uniform(0.12, 0.3)
-    sinus, coupling = random.uniform(0.65, 1.7), random.uniform(0.45, 0.85)
-    p_gain, chance = random.uniform(-1, 1), random.uniform(0.05, 0.6)
-    longest_run = random.choice([1, 1, 3, 12])
-    placed, kinds, time, run = [], [], 1.0, 0
-    for source in usable * 2:
-        kind, before = classes[source], np.clip(gaps[source - 1] - 0.36, 0.1, 0.27)
-        if time < change:
-            interval, before = max(fibrillation * random.lognormal(0, scatter), 0.3), 0.08
-        elif run or kind == VENTRICULAR:
-            interval, run = max(sinus * coupling, 0.36) * random.normal(1, 0.04), max(run - 1, 0)
-            kind = SUPRAVENTRICULAR if kind == NORMAL else kind
-        else:
-            interval = sinus * random.normal(1.1 if kinds and kinds[-1] else 1, 0.03)
-            run = random.integers(longest_run) + 1 if random.random() < chance else 0
-        time += interval
-        if time > _RESPACED_SECONDS - 1:
-            break
-        lead, tail = round(before * fs), round(np.clip(gaps[source] - 0.22, 0.2, 0.46) * fs)
-        piece = ecg[round(times[source] * fs) - lead :][: lead + tail]
-        piece = piece - np.linspace(piece[:3].mean(), piece[-3:].mean(), len(piece))
-        if kind == SUPRAVENTRICULAR:
-            p_end = lead - round(0.08 * fs)
-            piece[:p_end] += (p_gain - 1) * (piece[:p_end] - np.linspace(0, piece[p_end], p_end))
-        out[round(time * fs) - lead :][: len(piece)] += piece
-        placed.append(time)
-        kinds.append(kind)
-    return out[: round((placed[-1] + 1) * fs)], np.array(placed), np.array(kinds)

@@ -39,6 +39,7 @@ def check(history: History, acquired: list[Acquired], firmware: Path) -> Differe
             spikes = [time for each in acquired for time in each.latest_spikes(index)]
             beats += [(index, beat) for beat in labeller.add(candidate, spikes, block.flutter)]
         beats += [(index, beat) for beat in labeller.hurry(block.now, search.likely_next)]
+        labeller.fibrillating = block.fibrillating
     got = [(index, beat) for index, block in enumerate(history.blocks) for beat in block.beats]
     differences = (
         in_sequence(

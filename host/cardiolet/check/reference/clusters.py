@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cardiolet.check.reference.lead_detector import Trace
-from cardiolet.check.reference.network import clip, log16, nearest
+from cardiolet.check.reference.network import clip, log16, nearest, ratio
 from cardiolet.sim.taps import Integers
 
 QRS, P, T = slice(0, 28), slice(28, 44), slice(44, 56)
@@ -104,7 +104,8 @@ class Cluster:
     population: int = 0
     share: int = 0
     idle: int = 0
-    vote: int = 0
+    vote_q4: int = 0
+    ectopic: int = 0
     conducted: int = 0
     means_q4: dict[str, int] = field(default_factory=dict)
 
@@ -124,6 +125,13 @@ class Cluster:
         self.template = self.template + nearest(beat.template - self.template, divisor)
         self.average(width=beat.width, spread=beat.spread)
         self.average(prematurity=prematurity, spiked=100 * spiked)
+
+    def note_place(self, coupling: int, distance: int, repeated: bool) -> None:
+        if self.population > 1:
+            scatter = min(abs(ratio(16 * coupling, self["coupling"])), 48)
+            step = (16 * scatter - self["scatter"]) // min(self.population - 1, 11)
+            self.means_q4["scatter"] = self["scatter"] + step
+        self.average(coupling=coupling, distance=distance, repeating=100 * repeated)
 
     @property
     def merit(self) -> int:
@@ -176,7 +184,8 @@ class Clusters:
             self._latest, self._streak, self._began_early = cluster, 0, prematurity < -12
         self._streak += 1
         wider = cluster["spread"] > normal["spread"] * 3 // 2
-        ectopic = cluster is not normal and (wider or self._began_early)
+        ventricular = interval < 240 and cluster.ectopic >= 3
+        ectopic = cluster is not normal and (wider or self._began_early or ventricular)
         if ectopic and interval < 240 and cluster.share > normal.share // 2:
             return
         for member in self._members:
@@ -185,7 +194,7 @@ class Clusters:
         cluster.share += 512
         if self._streak >= 12 and not ectopic and cluster.share < normal.share:
             cluster.share, normal.share = normal.share, cluster.share
-        self.normal = cluster if cluster.merit > normal.merit + 4 else normal
+        self.normal = cluster if cluster.merit > normal.merit + 4 and not ventricular else normal
         dormant = [m for m in self._members if m.idle > (1400 if m.population > 1 else 700)]
         if dormant and dormant[-1] is not self.normal:
             self._members.remove(dormant[-1])

@@ -15,7 +15,7 @@ class Intervals:
     """Takes the intervals between two supraventricular beats."""
 
     def __init__(self) -> None:
-        self._means_q8 = np.zeros((24, 2), np.int64)
+        self._means_q8 = np.zeros((28, 2), np.int64)
         self.clear()
 
     def clear(self) -> None:
@@ -30,7 +30,7 @@ class Intervals:
     def add(self, beat: TappedBeat, similarity: Similarity) -> bool:
         """Whether the beat gave an interval."""
         usable = beat.label in "NS"
-        taken = usable and self._after_usable and 0 < beat.interval <= 900
+        taken = usable and self._after_usable and 48 <= beat.interval <= 900
         if taken:
             self._measure(beat, similarity)
         self._skipped = 0 if taken else self._skipped + 1
@@ -44,6 +44,7 @@ class Intervals:
         if not self.count:
             self._earlier, self._mean_q3 = np.full(16, latest), 8 * latest
             self._errors_q4 = np.zeros(10, np.int64)
+            self._sides, self._side_steps = [latest, latest], [0, 0]  # Long, and short.
         self.count += 1
         earlier, mean = self._earlier, self._mean_q3 // 8
         gaps = np.abs(latest - earlier)
@@ -54,30 +55,30 @@ class Intervals:
         transition = 128 + int(_TRANSITIONS[self._symbol, symbol])
         if latest >= mean:
             self._clear_p_wave = 2 * similarity.late_p_wave, 100 + beat.p_wave
+        side = int(latest < mean)
+        self._side_steps[side] = abs(latest - self._sides[side]) * 1536 // mean
+        self._sides[side] = latest
+        twins = np.sum(32 * gaps <= mean)
+        pairs = np.maximum(gaps[:15], np.abs(earlier[0] - earlier[1:]))
         measures = [
             200 * ((latest - earlier[0]) * (earlier[0] - earlier[1]) < 0),
-            min(step, 128),
-            200 * (step < 10),
-            200 * (step < 26),
-            200 * (step > 154),
+            *(min(step, 128), 200 * (step < 10), 200 * (step < 26), 200 * (step > 154), 6 * step),
+            gaps[:3].min() * 3072 // mean,
+            200 * (step < 16 and 32 * abs(earlier[0] - earlier[1]) < mean),
             best_error,
-            16 * np.sum(32 * gaps <= mean),
-            16 * np.sum(16 * np.maximum(gaps[:15], np.abs(earlier[0] - earlier[1:])) <= mean),
+            *(16 * twins, 200 * (twins >= 5)),
+            *(16 * np.sum(16 * pairs <= mean), pairs.min() * 2048 // mean),
             abs(latest - mean) * 512 // mean,
+            max(0, 128 + (2 * latest - earlier[:8].max() - earlier[:8].min()) * 256 // mean),
+            *self._side_steps,
             latest // 2,
             transition,
-            2 * similarity.p_wave,
-            200 * (similarity.p_wave > 60),
-            2 * similarity.normal,
-            200 * (self._skipped > 0),
-            2 * similarity.repeat,
-            2 * similarity.late_p_wave,
-            log16(similarity.p_wave_uv),
-            100 + beat.p_wave,
-            200 * (np.sum(32 * gaps <= mean) >= 5),
-            200 * (beat.label == "S"),
-            *self._clear_p_wave,
             200 * (self._symbol == 0 and symbol == 2),
+            200 * (self._skipped > 0),
+            *(2 * similarity.normal, 2 * similarity.p_wave, 2 * similarity.late_p_wave),
+            log16(min(similarity.p_wave_uv, 255)),
+            100 + beat.p_wave,
+            *self._clear_p_wave,
         ]
         spans = np.minimum(_SPANS, self.count)
         newest_q8 = 256 * np.minimum(measures, 255)[:, np.newaxis]

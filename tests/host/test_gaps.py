@@ -5,7 +5,7 @@ import pytest
 
 from cardiolet.formats.bedside import Epoch, LogEntry, Stamp, Store, Stretch
 from cardiolet.station.bed import Bed
-from cardiolet.station.gaps.filling import fill_log, fill_trends
+from cardiolet.station.gaps.filling import fill_log, fill_trends, trace_blocks
 from cardiolet.station.gaps.placing import APPROXIMATE, EXACT, Placing
 from cardiolet.station.history import queries
 from cardiolet.station.stay import Anchor, Gap
@@ -107,6 +107,15 @@ def test_trends_come_from_the_beats_until_the_board_has_stored_its_own(bed):
     points = trends.points(115, 4, 5, 1)
     assert (points["hr"], points["run"]) == ([None, 120, 121, None], [None, 10, 20, None])
     assert points["st"] == [[None, None, 50, None]]
+
+
+def test_a_beat_from_just_before_the_gap_whose_label_was_missed_is_found(bed):
+    times, beats = np.array([45, 55]) * 360, [(round(47.5 * 360), "N")]
+    store = Store(disclosure=[Stretch(Stamp(1106, None), 0, False, times, np.zeros(2), beats)])
+    for row in trace_blocks(gap(), Placing(gap(), UNBROKEN, [], "A"), store, ["II"]):
+        bed.journal.add_block(row)
+    excerpt = bed.history.ask(queries.excerpt, bed.stay, 98 * 360, 102 * 360).result()
+    assert excerpt.beats == [(180, "N")]
 
 
 def test_a_board_that_ran_on_is_joined_to_the_sample(bed):

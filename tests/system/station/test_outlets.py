@@ -37,7 +37,9 @@ def test_hl7_reaches_a_receiver_that_was_away_and_hangs_up(serve, hl7_receiver):
     with hl7_receiver(listener, [None]) as messages:
         station.until(lambda: any(results(m).get("MDC_ECG_HEART_RATE") == "60" for m in messages))
     assert str(messages[0]) == str(messages[1]), "unanswered, so sent again"
-    start, end = [m for m in messages[1:] if "LEAD_OFF" in results(m).get("MDC_EVT_ALARM", "")]
+    start, end = [
+        m for m in messages[1:] if "LEAD_OFF^MDC^lead_off" in results(m).get("MDC_EVT_ALARM", "")
+    ]
     assert [results(m)["MDC_ATTR_EVENT_PHASE"] for m in (start, end)] == ["start", "end"]
     assert end["OBR.F29.R1.C2.S1"] == start["OBR.F3.R1.C1"]
 

@@ -12,7 +12,7 @@ from cardiolet.station.alarms import Alarm
 from cardiolet.station.bed import Bed
 from cardiolet.station.conditions import priority_of
 from cardiolet.station.gaps.placing import Placing
-from cardiolet.station.history.blocks import LONGEST_SAMPLES, Origin, block_row
+from cardiolet.station.history.blocks import LABEL_DELAY_SAMPLES, LONGEST_SAMPLES, Origin, block_row
 from cardiolet.station.history.journal import Journal
 from cardiolet.station.notes import note_for
 from cardiolet.station.stay import Gap, fresh_number
@@ -94,6 +94,8 @@ def trace_blocks(
     gap: Gap, placing: Placing, store: Store, lead_names: Sequence[str]
 ) -> Iterator[dict[str, Any]]:
     """Every lead where the board has a strip, and one lead of its full disclosure elsewhere."""
+    # A beat's label comes after it, and the live trace may resume a little after the events.
+    earliest, latest = gap.first - LABEL_DELAY_SAMPLES, gap.stop + SAMPLE_HZ
 
     def blocks(
         first: int,
@@ -105,10 +107,10 @@ def trace_blocks(
         events = [
             {"type": "beat", "t": round(at / SAMPLE_HZ, 6), "label": label, "cluster": 0}
             for at, label in beats
-            if gap.first - SAMPLE_HZ <= at < gap.stop
+            if earliest <= at < latest
         ]
-        stop = min(gap.stop + SAMPLE_HZ, first + uv.shape[1])  # The live trace may resume later.
-        for start in range(max(gap.first, first), stop, LONGEST_SAMPLES):
+        stop = min(latest, first + uv.shape[1])
+        for start in range(max(earliest, first), stop, LONGEST_SAMPLES):
             piece = uv[:, start - first : min(stop, start + LONGEST_SAMPLES) - first]
             later = [e for e in events if e["t"] * SAMPLE_HZ >= start + LONGEST_SAMPLES]
             own, events = events[: len(events) - len(later)], later

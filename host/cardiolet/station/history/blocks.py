@@ -12,6 +12,8 @@ from cardiolet.station.recent import Samples
 from cardiolet.timeline import SAMPLE_HZ, Event
 
 LONGEST_SAMPLES = 12 * SAMPLE_HZ
+LABEL_DELAY_SAMPLES = 4 * SAMPLE_HZ
+"""A beat is in the block during which it was labelled, at most so much later."""
 
 _MISSING = -32768
 

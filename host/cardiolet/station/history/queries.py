@@ -9,15 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from cardiolet.station.history.blocks import LONGEST_SAMPLES, Origin, unpack_events, unpack_trace
+from cardiolet.station.history.blocks import (
+    LABEL_DELAY_SAMPLES,
+    LONGEST_SAMPLES,
+    Origin,
+    unpack_events,
+    unpack_trace,
+)
 from cardiolet.station.recent import Samples
 from cardiolet.station.stay import Stay
 from cardiolet.station.trends import EPOCH_SECONDS, Epoch, Trends
 from cardiolet.timeline import SAMPLE_HZ
 
 SAME_BEAT_SAMPLES = 54
-
-_LABEL_DELAY_SAMPLES = 4 * SAMPLE_HZ
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,7 @@ def trace(sql: Connection, stay: Stay, first: int, stop: int) -> Samples:
 
 
 def excerpt(sql: Connection, stay: Stay, first: int, stop: int) -> Excerpt:
-    rows = _blocks(sql, stay, first, stop + _LABEL_DELAY_SAMPLES)
+    rows = _blocks(sql, stay, first, stop + LABEL_DELAY_SAMPLES)
     uv, from_board = _paint(rows, stay, first, stop)
     beats: dict[int, str] = {}
     for row in rows:

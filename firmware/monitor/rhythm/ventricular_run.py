@@ -94,7 +94,8 @@ class VentricularRun:
 
     def _note(self, beat: "Beat", similarity: "Similarity") -> int:
         notes, last, width = 0, self._last, beat.width
-        if beat.label == "V" or (beat.label == "Q" and beat.ventricular > 0 and self._own_beats):
+        unsure = beat.label == "Q" and self._own_beats and not 0 < similarity.repeat < _AKIN
+        if beat.label == "V" or (unsure and beat.ventricular > 0):
             notes = _LABELLED
         suspect = beat.ventricular > _SUSPECT_BEAT or 0 < beat.interval <= WIDE_AND_FAST
         if suspect and similarity.novel and similarity.normal < _UNCHANGED:
@@ -150,7 +151,8 @@ class VentricularRun:
         intervals = [beat[0] for beat in run[1:]]
         count, shortest = len(run), min(intervals)
         if self._fusion.ventricular > _POSSIBLE:  # Then a double interval hides a beat.
-            count += sum(17 * shortest <= 10 * interval <= 24 * shortest for interval in intervals)
+            hidden = sum(17 * shortest <= 10 * interval <= 24 * shortest for interval in intervals)
+            count += hidden if 3 * hidden <= 2 * len(intervals) else 0
         rate = bpm(count - 1, sum(intervals))
         if count < needed or rate < (limit - limit // 16 if self.running else limit):
             return False

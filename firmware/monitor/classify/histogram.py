@@ -1,6 +1,5 @@
 """A fading histogram, which says what is usual without relying on the labels (thesis 6.3)."""
 
-import micropython
 from micropython import const
 
 from monitor.fixed import clip
@@ -8,27 +7,6 @@ from monitor.signals import filled
 
 _BINS = const(64)
 _FADE_EVERY = const(30)
-
-
-@micropython.viper
-def _fade(bins: ptr16):
-    for i in range(_BINS):
-        bins[i] = (bins[i] * 7) >> 3
-
-
-@micropython.viper
-def _edge(bins: ptr16) -> int:
-    """Walk down from the highest bin to under a third of it, then on to the foot of the slope."""
-    at = 0
-    for i in range(_BINS):
-        if bins[i] > bins[at]:
-            at = i
-    top = bins[at]
-    while at:
-        if 3 * bins[at] <= top and bins[at - 1] >= bins[at]:
-            break
-        at -= 1
-    return at
 
 
 class Histogram:
@@ -42,8 +20,17 @@ class Histogram:
     def add(self, value: int) -> None:
         self._bins[clip(value, 0, _BINS - 1)] += 16
         self._count += 1
-        if self._count % 6 == 0:
-            self.edge = _edge(self._bins)
+        if self._count % 6:
+            return
+        bins = self._bins
+        top, at = max(bins), 0
+        while bins[at] != top:
+            at += 1
+        # Walk down to under a third of the highest bin, then on to the foot of the slope.
+        while at and (3 * bins[at] > top or bins[at - 1] < bins[at]):
+            at -= 1
+        self.edge = at
         if self._count == _FADE_EVERY:
             self._count = 0
-            _fade(self._bins)
+            for at in range(_BINS):
+                bins[at] = bins[at] * 7 >> 3

@@ -10,6 +10,8 @@ from monitor.signals import Beat, filled
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from array import array
+
     from monitor.quality.stage import Similarity
 
 _KEPT = const(17)  # The latest interval and 16 before it.
@@ -108,21 +110,20 @@ def _compare(intervals: ptr16, errors_q4: ptr16, mean: int, measures: ptr16):
     measures[_SKEW] = skew if skew > 0 else 0
 
 
-@micropython.viper
-def _step(intervals: ptr16, mean: int, measures: ptr16):
+def _step(intervals: "array", mean: int, measures: "array") -> None:
     """Hold the latest interval against the one before, and the mean."""
     latest = intervals[0]
     step, before = latest - intervals[1], intervals[1] - intervals[2]
     measures[_REVERSAL] = _YES if step * before < 0 else 0
-    step = (step if step > 0 else 0 - step) * 512 // mean
+    step = abs(step) * 512 // mean
     measures[_STEP] = step if step < 128 else 128
     measures[_SMALL_STEP] = _YES if step < 10 else 0
     measures[_MODEST_STEP] = _YES if step < 26 else 0
     measures[_LARGE_STEP] = _YES if step > 154 else 0
     measures[_FINE_STEP] = 6 * step
-    steady = step < 16 and 32 * (before if before > 0 else 0 - before) < mean
+    steady = step < 16 and 32 * abs(before) < mean
     measures[_STEADY_TRIPLE] = _YES if steady else 0
-    measures[_DEVIATION] = (latest - mean if latest > mean else mean - latest) * 512 // mean
+    measures[_DEVIATION] = abs(latest - mean) * 512 // mean
     measures[_INTERVAL] = latest >> 1
 
 

@@ -172,6 +172,14 @@ def test_a_supraventricular_run_goes_on_while_it_keeps_its_pace():
     assert report.rows("Supraventricular runs")[0].startswith("0:00:09 | 12 | 4.4 | 150 | Supra")
 
 
+def test_af_is_dated_by_its_rhythm_and_goes_on_under_bigeminy():
+    changes = ((20, "AFIB"), (70, "B"), (80, "AFIB"), (110, "N"))
+    events = [{"type": "rhythm", "t": t, "name": name} for t, name in changes]
+    events += beats(("N" * 200, 1)) + episode("afib", 50, "medium", 140)
+    (row,) = Read(spikes(200), events).reconcile().rows("Atrial fibrillation")
+    assert row.startswith("0:00:20 | 0:01:50 | 0:01:30 | 60 | Atrial fibrillation | Strip")
+
+
 def test_bigeminy_and_trigeminy():
     report = Read(spikes(50), beats(("NNVNVNVNVNNNNVNNVNNVNNNNVNVNVNNNVNVNVNVVN", 1)))
     panel = report.panels["Ventricular ectopy"]

@@ -69,6 +69,7 @@ class Findings:
         self.pause_seconds = (pause_ms or int(SETTINGS["pause_ms"].default)) / 1000
         self.times, self.leads = Times(recording), lead_titles(recording)
         self.log = Log(recording, events)
+        self._af_spans = self.log.af_spans()
         self.seconds = max(round(recording.seconds), 1)
 
         t, labels, clusters = self._labelled()
@@ -87,7 +88,7 @@ class Findings:
         """When a condition held: by the corrections if they mark rhythms, or else by its alarm."""
         if self.corrections and self.corrections.rhythms is not None:
             return self.corrections.rhythms.get(name, [])
-        return self.log.spans(name)
+        return self._af_spans if name == "afib" else self.log.spans(name)
 
     @cached_property
     def analysed(self) -> Mask:

@@ -12,7 +12,7 @@ import numpy as np
 from cardiolet.formats.beat_table import INTERVALS
 from cardiolet.recording import Recording
 from cardiolet.report.document import printable
-from cardiolet.report.spans import Span
+from cardiolet.report.spans import Span, merged, overlap
 from cardiolet.sim.runner import limb_leads
 from cardiolet.timeline import Event
 
@@ -41,6 +41,8 @@ class Log:
         self.beat_times, self.labels, self.clusters = array("d"), list[str](), array("i")
         self.intervals_ms = {name: array("i") for name in INTERVALS}
         self._st: dict[int, array[float]] = defaultdict(lambda: array("d"))
+        self._af: list[Span] = []
+        self._rhythm, self._af_may_resume = "", False
         self._open: dict[str, Alarm] = {}
         for event in events:
             self._add(event, min(max(event["t"] - recording.from_seconds, 0), recording.seconds))
@@ -50,6 +52,11 @@ class Log:
 
     def spans(self, *names: str) -> list[Span]:
         return [Span(alarm.start, alarm.stop) for alarm in self.named(*names)]
+
+    def af_spans(self) -> list[Span]:
+        """As the rhythm events date them back. A board's log has only the later alarms."""
+        undated = [span for span in self.spans("afib") if not overlap(self._af, *span)]
+        return merged([*self._af, *undated])
 
     def st(self, lead: int) -> np.ndarray:
         """Rows of time, level and baseline in µV, for the valid levels. NaN is no baseline yet."""
@@ -61,6 +68,8 @@ class Log:
                 self.beat_times.append(t)
                 self.labels.append(event["label"])
                 self.clusters.append(event.get("cluster") or 0)
+            case "rhythm":
+                self._change_rhythm(event["name"], t)
             case "waves":
                 for name, values in self.intervals_ms.items():
                     if event.get(name) is not None:
@@ -76,6 +85,18 @@ class Log:
                 self.alarms.append(self._open[event["name"]])
             case "alarm" if event["state"] == "off" and event["name"] in self._open:
                 self._open.pop(event["name"]).stop = t
+
+    def _change_rhythm(self, name: str, t: float) -> None:
+        """AF goes on under a ventricular rhythm, if it is there before and after."""
+        if name == "AFIB" and self._rhythm != name:
+            start = self._af.pop().start if self._af_may_resume else t
+            self._af.append(Span(start, self._recording.seconds))
+        elif name != "AFIB" and self._rhythm == "AFIB":
+            self._af[-1] = Span(self._af[-1].start, max(t, self._af[-1].start))
+        self._af_may_resume = name in ("B", "T", "IVR", "VT") and (
+            self._rhythm == "AFIB" or self._af_may_resume
+        )
+        self._rhythm = name
 
 
 def lead_titles(recording: Recording) -> list[str]:

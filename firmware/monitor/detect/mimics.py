@@ -130,7 +130,7 @@ class Mimics:
         self._pulse_uv = self._pulses = 0  # The height of the last pulse, and a fading count.
 
     def judge(self, own: "LeadCandidate", since: int, until: int, cut: bool) -> int:
-        """`since` the last sure beat, and `until` the next candidate, are in samples.
+        """`since` the last sure beat, and `until` this lead's next candidate, are in samples.
 
         If lost signal has `cut` what follows, no T wave can be missed.
         """
@@ -171,7 +171,8 @@ class Mimics:
         widest = _SMEARED_SAMPLES if suspect else _PULSE_SAMPLES
         if span > (_REMNANT_SAMPLES if height_uv < _SMALL_UV else widest):
             return False
-        paired = until < _FOLLOWED and _steep_span(self._wide, time + until) <= span + 2
+        paired = until < _FOLLOWED and (own.similarity < _FAMILIAR or span <= _PULSE_SAMPLES)
+        paired = paired and _steep_span(self._wide, time + until) <= span + 2
         _follow(self._wide, time, points)
         wave_uv = _new_wave_uv(points, (until >> 3) - 3 if paired else _POINTS)
         if wave_uv < clip(height_uv // 20, _QUIET_UV // 3, _QUIET_UV):

@@ -268,7 +268,7 @@ class Search:
         since = LONGEST_INTERVAL if sure_time is None else elapsed(own.time, sure_time)
         until = LONGEST_INTERVAL
         for later in self._pending:
-            if elapsed(later.time, own.time) > _SAME_BEAT:
+            if later.lead_candidates[candidate.lead] and elapsed(later.time, own.time) > _SAME_BEAT:
                 until = elapsed(later.time, own.time)
                 break
         cut, known = self._ended or not detector.weight(), detector.mimics.known

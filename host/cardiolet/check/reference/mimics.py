@@ -97,7 +97,8 @@ class Mimics:
         suspect = self._paced or (self.known and (own.similarity < 220 or self._t_wave_uv >= 120))
         if span > (8 if height_uv < _SMALL_UV else 16 if suspect else 11):
             return False
-        if until < 132 and self._steep_span(own.time + until) <= span + 2:
+        odd = own.similarity < 220 or span <= 11
+        if until < 132 and odd and self._steep_span(own.time + until) <= span + 2:
             points = points[: until // 8 - 3]
         wave_uv = _new_wave_uv(points)
         if wave_uv < clip(height_uv // 20, 13, 40):

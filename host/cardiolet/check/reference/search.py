@@ -143,6 +143,7 @@ class Search:
     def _unmask(self, beat: Candidate) -> Verdict:
         time, later = beat.best.time, self._pending[self._pending.index(beat) + 1 :]
         since = _FORGOTTEN if self._sure_time is None else time - self._sure_time
+        later = [each for each in later if beat.lead in each.lead_candidates]
         until = next((each.time - time for each in later if each.time - time > 30), _FORGOTTEN)
         cut = not self._leads[beat.lead].weight
         return self._mimics[beat.lead].judge(beat.best, since, until, cut)

@@ -336,7 +336,7 @@ def _groundless(promise: Promise, log: EventLog) -> Iterator[Broken]:
         if not released and not any(start <= sign.known + delay_s for sign in near):
             yield Broken(name, start, "came on without grounds")
             continue
-        times = [start, *(sign.known for sign in _between(upheld, start, end))]
+        times = [start, *(min(sign.known, end) for sign in _between(upheld, start, end))]
         for last, following in pairwise([*times, min(end, log.end)]):
             if following - last > linger_s:
                 how = f"was still on {linger_s:g} s after its last grounds"

@@ -56,7 +56,7 @@ def stalls() -> Counter[str]:
 
 
 @click.command(help=__doc__)
-@click.option("--budget", default=36_000, show_default=True, help="Bytes, which the heap loses.")
+@click.option("--budget", default=39_000, show_default=True, help="Bytes, which the heap loses.")
 @click.option("--extend", is_flag=True, help="Keep today's list, and fill it up in one round.")
 def main(budget: int, extend: bool) -> None:
     kept = names_in_ram(known_boards()["pico"]) if extend else set()

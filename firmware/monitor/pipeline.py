@@ -1,4 +1,7 @@
-"""Wire the stages together. Data flows one way, in the order of `Monitor.stages`."""
+"""Wire the stages together. Data flows in the order of `Monitor.stages`.
+
+Only `Block.fibrillating` goes back, from the rhythm to the next block's labels.
+"""
 
 from array import array
 

@@ -31,7 +31,7 @@ SIMULATION = cases.TrainingCase("sim", "3", "simulated")
 def test_a_packed_model_gives_the_odds_that_were_fitted(tmp_path):
     random = np.random.default_rng(0)
     features = random.integers(0, 256, (4000, 8), np.uint8)
-    classes = (features[:, 0] > features[:, 1]) + (features[:, 2] > 200).astype(int)
+    classes = np.sum([features[:, 0] > features[:, 1], features[:, 2] > 200], axis=0, dtype=int)
     layers = perceptron.fit(features, classes, np.ones(len(classes)), (8,), 0.01, epochs=80)
     (tmp_path / "monitor" / "models").mkdir(parents=True)
     model = perceptron.quantise(layers, features)

@@ -45,10 +45,11 @@ def retime(random: np.random.Generator, donor: Ecg, marks: Marks) -> Ecg:
     ):
         sources = pvcs if kind == VENTRICULAR else normals
         source = sources[turn % len(sources)]
-        lead_s = 0.1 if kind == VENTRICULAR else min(max(gaps[source - 1] - 0.38, 0.12), 0.28)
-        tail_s = min(max(gaps[source] - 0.22, 0.22), 0.48)
+        before_s, after_s = float(gaps[source - 1]), float(gaps[source])
+        lead_s = 0.1 if kind == VENTRICULAR else min(max(before_s - 0.38, 0.12), 0.28)
+        tail_s = min(max(after_s - 0.22, 0.22), 0.48)
         offsets = np.arange(-round(lead_s * SAMPLE_HZ), round(tail_s * SAMPLE_HZ))
-        piece = levelled(donor.mv[round(peaks[source] * SAMPLE_HZ) + offsets])
+        piece = levelled(donor.mv[round(float(peaks[source]) * SAMPLE_HZ) + offsets])
         p_end = -offsets[0] - _QRS_REACH
         ramp, early = np.arange(p_end) / p_end, 1.0
         if kind == UNCLASSIFIED or (kind != VENTRICULAR and rhythm != SINUS):
@@ -56,7 +57,7 @@ def retime(random: np.random.Generator, donor: Ecg, marks: Marks) -> Ecg:
         elif kind == SUPRAVENTRICULAR:
             piece[:p_end] += (p_gain - 1) * (piece[:p_end] - piece[p_end] * ramp)
             early = p_stretch
-        late = min(max((pace / max(gaps[source - 1], 0.4)) ** 0.45, 0.55), 1.25)
+        late = min(max((pace / max(before_s, 0.4)) ** 0.45, 0.55), 1.25)
         qrs = np.clip(offsets, -_QRS_REACH, _QRS_REACH)
         places = time + qrs + (offsets - qrs) * np.where(offsets < 0, early, late)
         at = np.arange(max(0, int(places[0])), int(places[-1]))

@@ -84,8 +84,8 @@ def endure(folder, seconds, turn_seconds, with_page, leads=3):
         assert info["left_out"] == plan.left_out
         if "the record" in plan.left_out:
             assert abs(246_144 - free_bytes[0] - plan.used_bytes) < 8000
-        while played_s() < seconds:
-            # Only the first round has `record` restart the analysis, so that the heap fills.
+        while played_s() < seconds or len(free_bytes) < 2:
+            # `record` restarts the analysis only every eighth round, so that the heap fills.
             again = ["--no-restart"] if len(free_bytes) % 8 != 1 else []
             out = ["--out", folder / "capture.hea", "--force", *again]
             finish(cardiolet("record", port, "--seconds", turn_seconds, *out))

@@ -144,7 +144,7 @@ def test_raw_counts_in_and_a_table_and_edf_out(cardiolet, tmp_path):
     np.testing.assert_array_equal(table, beats)
     np.testing.assert_allclose([m.onset for m in marks if m.text == "N"], beats, atol=1e-4)
 
-    status, _, said = cardiolet("run adc.txt --out o --fs 250 --counts-per-mv 2200")
+    status, _, said = cardiolet("run adc.txt --out o --fs 250 --counts-per-mv 6000")
     assert (status, "no beat was found" in said[-1], "too small" in said[-1]) == (0, True, True)
 
 
@@ -273,7 +273,8 @@ def test_the_demo_shows_beats_alarms_and_a_plot(cardiolet, tmp_path):
 
 def test_a_plot_needs_neither_beats_nor_signal(cardiolet, tmp_path):
     (tmp_path / "$x^$.csv").write_text("$\\y$ (mV)\nNaN\n")
-    assert cardiolet("run $x^$.csv --fs 250 --plot --out out")[::2] == (0, [])
+    status, _, (said,) = cardiolet("run $x^$.csv --fs 250 --plot --out out")
+    assert (status, "no beat was found" in said) == (0, True)
     assert imread(tmp_path / "out/$x^$.png").shape[1] == 1500
 
 

@@ -58,7 +58,7 @@ class Samples:
 
         fs = wanted.fs or layout.fs
         rows = Rows(table, parsers, timed=clock is not None)
-        parsed = _with_a_long_head(rows.read(skipping(lines, table.start)))
+        parsed = rows.read(skipping(lines, table.start))
         if clock:
             self._timing = self._read_timed(parsed, clock, fs, wanted.to_seconds or math.inf)
         elif fs:
@@ -91,7 +91,7 @@ class Samples:
         self, parsed: Parsed, clock: Clock, fs: float | None, to_seconds: float
     ) -> Timing:
         elapsed = None
-        for lines, values in parsed:
+        for lines, values in _with_a_long_head(parsed):
             elapsed = elapsed or Elapsed(clock, values[:, 0], fs)
             values[:, 0] = elapsed.seconds(values[:, 0], lines)
             self._spool.append(values)
@@ -158,6 +158,6 @@ def _with_a_long_head(parsed: Parsed) -> Parsed:
         if (count := count + len(part[0])) >= HEAD_ROWS:
             break
     if head:
-        lines, values = zip(*head, strict=True)
-        yield np.concatenate(lines), np.concatenate(values)
+        yield np.concatenate([part[0] for part in head]), np.concatenate([part[1] for part in head])
+    head.clear()
     yield from parts

@@ -46,12 +46,15 @@ class Remote:
         loop.commands["heap"] = lambda: loop.collector.free_bytes()
 
     def event(self, kind: str, time: int, fields: dict) -> None:
-        """A board that is short of memory, or has no parts to hold up, sends each at once."""
+        """A board that is short of memory, or has no parts to hold up, sends each at once.
+
+        So does one that is being captured, where events come just before their block.
+        """
         if self.streams & EVENTS:
             self._events += 1
             crowded = self._events > _PROMPT_EVENTS and self._loop.parts and not self._loop.left_out
             try:
-                if crowded or self.deferred:
+                if (crowded and not self.streams & _RAW) or self.deferred:
                     self.deferred.append((kind, time, fields.copy()))
                 else:
                     self._link.send(0x45, json.dumps((kind, time, fields)).encode())  # E

@@ -140,16 +140,16 @@ def test_the_log_has_no_statuses_names_settings_and_counts_repeats(tmp_path):
     script += [[2.5, "set", "strips_pvc", 9]]
     for second in (3, 5, 7):
         script += [
-            [second, "condition", "av_block", "two"],
-            [second + 1, "condition", "av_block", None],
+            [second, "condition", "st_elevation", "two"],
+            [second + 1, "condition", "st_elevation", None],
         ]
     run = act(tmp_path, script + presses(9, to("log") + "p") + presses(190, to("log") + "p"))
     for lines, first in zip(run.lines(), ("so far", "+0:03:00"), strict=True):
         rows = [line.split(" | ") for line in lines[2:-1]]
-        assert rows[0] == [first, "AV block", "2 more times"]
+        assert rows[0] == [first, "ST elevation", "2 more times"]
         assert [row[1:] for row in rows[1:]] == [
-            ["AV block", "ended"],
-            ["AV block", "two"],
+            ["ST elevation", "ended"],
+            ["ST elevation", "two"],
             ["PVC", "set to 9 strips an hour"],
             ["V-tach run", "set to 5 beats"],
             ["Power on"],

@@ -30,7 +30,7 @@ PATIENT = '=HYPERLINK("x")'
 
 def in_firmware(job, data, folder=None, interpreter=None):
     done = subprocess.run(
-        [interpreter or find_micropython(), HERE / "jobs.py", job],
+        [interpreter or find_micropython(), "-X", "heapsize=4M", HERE / "jobs.py", job],
         input=repr(data).encode(),
         env=os.environ | {"MICROPYPATH": str(FIRMWARE)},
         cwd=folder,
@@ -232,7 +232,7 @@ def test_damaged_storage_alarms_and_monitoring_goes_on(tmp_path, path, reason):
 def test_a_recurring_alarm_is_counted_and_not_logged_each_time(tmp_path):
     script = []
     for count in range(9):
-        for name in ("av_block", "vtach"):
+        for name in ("st_elevation", "vtach"):
             script += [
                 [1 + 8 * count, "condition", name, "x"],
                 [3 + 8 * count, "condition", name, None],
@@ -241,7 +241,9 @@ def test_a_recurring_alarm_is_counted_and_not_logged_each_time(tmp_path):
     run = rehearse(tmp_path, source, script, parts=("puppet", "rehearsal"), panel=None)
     log = [entry.fields for entry in read_store(run.flash).log if entry.kind == "alarm"]
     logged = [
-        (fields["state"], fields.get("repeats")) for fields in log if fields["name"] == "av_block"
+        (fields["state"], fields.get("repeats"))
+        for fields in log
+        if fields["name"] == "st_elevation"
     ]
     assert logged == [("on", None), ("off", None), ("on", 7), ("off", None)]
     assert sum(fields["name"] == "vtach" for fields in log) == 18

@@ -16,7 +16,7 @@ _DECAY, _EPOCHS = 0.25, 14
 _BLUR = 10  # Keeps the model from learning patients by heart.
 _NORMAL_SHARE = 1 / 3  # Normal beats are drawn less often; the odds are corrected afterwards.
 _CAUTION = np.array([0.15, -0.25, 0.0, 1.5])  # Off the log odds of each label; by cross-validation.
-_KIND_WEIGHTS = {"first": 2, "simulated": 3, "retimed": 0.4, "tachycardia": 0.5, "ectopy": 1}
+_KIND_WEIGHTS = {"first": 2, "retimed": 0.4, "tachycardia": 0.5, "ectopy": 1}
 _MADE_UP = ("retimed", "tachycardia", "ectopy")
 _FIRST_ROUND_STEP = 17
 

@@ -24,7 +24,7 @@ demo: install
 	$(CARDIOLET) demo
 
 test: dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: dev
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ flash cache leaves room there for others, so it chooses in rounds, with a profil
 """
 
 from collections import Counter
+from collections.abc import Iterable
 
 import click
 
@@ -35,6 +36,17 @@ def sizes() -> Counter[str]:
         if not (symbol.name.endswith("_veneer") or symbol.name.startswith(UNSTABLE)):
             found[symbol.name] += symbol.size + (VENEER_BYTES if symbol.kind == "C" else 4)
     return found
+
+
+def write(names: Iterable[str]) -> None:
+    LIST.write_text(HEADING + "".join(f"{name}\n" for name in sorted(names)))
+
+
+def left_in_flash() -> set[str]:
+    """The link cannot move everything that it is asked to, such as the C library's functions."""
+    pico = known_boards()["pico"]
+    symbols = build_image(pico, build_bundle(pico)).symbols
+    return {symbol.name for symbol in symbols if symbol.address == symbol.stored_at}
 
 
 def stalls() -> Counter[str]:
@@ -74,8 +86,10 @@ def main(budget: int, extend: bool) -> None:
                 used += size[name]
             elif used > share * budget - 200:
                 break
-        LIST.write_text(HEADING + "".join(f"{name}\n" for name in sorted(chosen)))
-    click.echo(f"{LIST} now names {len(chosen)} things, of {used:,} bytes.")
+        write(chosen)
+    moved = set(chosen) - left_in_flash()
+    write(moved)
+    click.echo(f"{LIST} now names {len(moved)} things, of at most {used:,} bytes.")
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ _WIDE = const(4)
 _SMOOTH = const(8)
 _ATTENTIVE_BLOCKS = const(32)  # So long after a packet, look for one only every fourth block.
 _PROMPT_EVENTS = const(1)  # In a block. Every 5 s there are a dozen, which take 15 ms to send.
+_CATCH_UP_BLOCKS = const(13)  # After a slow command, the next waits up to 1 s for the analysis.
 _TRACE_BYTES = const(54)
 _HEADER_BYTES = const(12)
 LONGEST_ID = const(64)  # Of a patient, in characters.
@@ -84,6 +85,8 @@ class Remote:
         try:
             if self.streams > EVENTS:
                 self._send_signals(flags)
+            if self._idle_blocks < _CATCH_UP_BLOCKS and self._loop.front_end.backlog:
+                return
             if self._idle_blocks < _ATTENTIVE_BLOCKS or not self._idle_blocks & 3:
                 self.serve()
         except MemoryError:  # The link gives way to the analysis.

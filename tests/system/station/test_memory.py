@@ -47,6 +47,7 @@ def test_all_is_there_after_a_restart(serve, tmp_path):
         assert station.request("beds/1/limits", {"extreme_tachy": 150}) == (204, b"")
         station.until(lambda: bed.patient_id == LONG_ID and bed.numbers()["hr"])
         station.wait_seconds(10)
+        station.until(lambda: any(station.get("beds/1/trends?seconds=900")["hr"]))
         station.turn(rhythm="asystole")
         station.until(lambda: "asystole" in bed.alarms.open)
         (strip,) = (s for s in station.get("beds/1/strips") if s["title"] == "Asystole")

@@ -107,8 +107,14 @@ class LinkTest(unittest.TestCase):
         self.assertEqual(len(lines), 1)
 
 
+class FrontEnd:
+    backlog = 0
+
+
 class Board:
     """As much of a Loop as a Remote needs."""
+
+    front_end = FrontEnd()
 
     def __init__(self):
         self.commands, self.parts, self.left_out = {}, ["a part"], []
